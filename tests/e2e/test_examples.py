@@ -12,12 +12,10 @@ import threading
 
 import pytest
 
-from harness import BIN, DEADLINE, ROOT, cli, pb, run, spawn, wait_until
+from harness import BIN, DEADLINE, ROOT, STUBS, cli, pb, run, spawn, wait_until
 
 EXAMPLES = ROOT / "client/examples"
 BUF = ROOT / "node_modules/.bin/buf"
-# Where the harness has generated the Python modules.
-STUBS = next(path for path in sys.path if "fairstep-stubs-" in path)
 
 
 class ReplyLosingProxy:
