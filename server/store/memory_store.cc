@@ -152,10 +152,7 @@ class MemoryStore final : public Store {
     MutexLock lock(mu_);
     FAIRSTEP_ASSIGN_OR_RETURN(KeptMonitor* const monitor, Get(publication.uid));
     Head& head = monitor->record.head;
-    if (publication.version.version != head.version + 1 || publication.revision != head.revision ||
-        publication.position < monitor->solved_position) {
-      return MonitorMovedOn();
-    }
+    if (!PublicationApplies(publication, head, monitor->solved_position)) return MonitorMovedOn();
     ++head.version;
     monitor->solved_position = publication.position;
     Keep(publication.version, *monitor);

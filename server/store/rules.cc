@@ -57,10 +57,17 @@ bool Continues(const MonitorDump& dump, const Tombstone& deleted) {
 
 bool AppendApplies(const Append& append, const MonitorRecord& record,
                    std::span<const std::int64_t> sequences) {
-  return append.revision == record.head.revision &&
+  return append.revision == record.head.revision && append.position <= record.head.position &&
          append.observations <= kMaxObservations - record.observations &&
+         append.known_groups <= record.groups &&
          (append.new_groups == 0 || append.known_groups == record.groups) &&
          std::ranges::equal(append.moves, sequences, {}, &Append::Move::from);
+}
+
+bool PublicationApplies(const Publication& publication, const Head& head,
+                        std::int64_t solved_position) {
+  return publication.version.version == head.version + 1 && publication.revision == head.revision &&
+         publication.position >= solved_position && publication.position <= head.position;
 }
 
 absl::Status ValidateDump(const MonitorDump& dump) {

@@ -21,6 +21,10 @@ struct Tombstone {
 bool AppendApplies(const Append& append, const MonitorRecord& record,
                    std::span<const std::int64_t> sequences);
 
+// Whether `publication` applies to a monitor whose last version was solved at `solved_position`.
+bool PublicationApplies(const Publication& publication, const Head& head,
+                        std::int64_t solved_position);
+
 // INVALID_ARGUMENT unless the parts of `dump` agree with one another.
 absl::Status ValidateDump(const MonitorDump& dump);
 

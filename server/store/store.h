@@ -78,10 +78,12 @@ struct Append {
   };
 
   // Applies only if: `revision` is the monitor's; every move's `from` is the stored sequence; the
-  // observations stay within kMaxObservations; and, if it adds groups, the monitor has
-  // `known_groups`.
+  // observations stay within kMaxObservations; the monitor has at least `position` and
+  // `known_groups`, which a restored store may not; and, if it adds groups, exactly `known_groups`.
   std::string uid;
   std::int64_t revision = 0;
+  // Of the last increment that the writer had seen.
+  std::int64_t position = 0;
   int known_groups = 0;
   int new_groups = 0;
   std::int64_t observations = 0;
@@ -104,8 +106,9 @@ struct AppendResult {
 
 struct Publication {
   // Applies only if: `version.version` follows the monitor's; `revision` is the monitor's;
-  // `position` is not before that of the version it follows; and, in a shared store, this store
-  // object's claim on the solve has not run out or `position` is still the monitor's.
+  // `position` is neither before that of the version it follows nor after the monitor's; and, in a
+  // shared store, this store object's claim on the solve has not run out or `position` is still the
+  // monitor's.
   std::string uid;
   std::int64_t revision = 0;
   // The counts that were solved.

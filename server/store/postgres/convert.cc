@@ -16,6 +16,7 @@ AppendColumns::AppendColumns(std::span<const Append> appends) : sources(appends.
     const Append& append = appends[source];
     uids.emplace_back(append.uid);
     revisions.push_back(append.revision);
+    known_positions.push_back(append.position);
     known_groups.push_back(append.known_groups);
     new_groups.push_back(append.new_groups);
     observations.push_back(append.observations);

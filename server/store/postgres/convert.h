@@ -20,6 +20,7 @@ struct AppendColumns {
   std::vector<std::size_t> sources;
   Strings uids;
   Numbers revisions;
+  Numbers known_positions;
   Numbers known_groups;
   Numbers new_groups;
   Numbers observations;

@@ -124,11 +124,11 @@ class PostgresStore final : public Store {
     const AppendColumns c(appends);
     FAIRSTEP_ASSIGN_OR_RETURN(
         const Result reply,
-        Write(
-            "CALL fairstep.commit_appends($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13)",
-            {id_, c.uids, c.revisions, c.known_groups, c.new_groups, c.observations, c.increments,
-             c.move_ends, c.producers, c.froms, c.tos, kMaxObservations,
-             limits_.producers_remembered}));
+        Write("CALL fairstep.commit_appends($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, "
+              "$13, $14)",
+              {id_, c.uids, c.revisions, c.known_positions, c.known_groups, c.new_groups,
+               c.observations, c.increments, c.move_ends, c.producers, c.froms, c.tos,
+               kMaxObservations, limits_.producers_remembered}));
     return c.ResultsFrom(reply);
   }
 

@@ -160,8 +160,8 @@ END $$;
 -- so all replicas take their locks in the same order. Returns an outcome and a position for each
 -- append, and for each move the sequence that was stored.
 CREATE PROCEDURE fairstep.commit_appends(
-  writer bytea, uids bytea[], revisions bigint[], known_groups bigint[], new_groups bigint[],
-  added bigint[], increments bytea[], move_ends bigint[],
+  writer bytea, uids bytea[], revisions bigint[], known_positions bigint[], known_groups bigint[],
+  new_groups bigint[], added bigint[], increments bytea[], move_ends bigint[],
   movers bytea[], froms bigint[], tos bigint[], max_observations bigint, max_producers bigint,
   INOUT outcomes bigint[] = '{}', INOUT positions bigint[] = '{}', INOUT stored bigint[] = '{}')
 LANGUAGE plpgsql AS $$
@@ -182,6 +182,7 @@ BEGIN
     CONTINUE WHEN NOT FOUND;
 
     applies := m.revision = revisions[i] AND added[i] <= max_observations - m.observations
+               AND known_positions[i] <= m.position AND known_groups[i] <= m.group_count
                AND (new_groups[i] = 0 OR known_groups[i] = m.group_count);
     FOR j IN first_move .. move_ends[i] LOOP
       stored[j] := coalesce((SELECT sequence FROM fairstep.producers
@@ -269,7 +270,7 @@ BEGIN
   UPDATE fairstep.monitors
     SET version = next_version, solved_position = solved, claimant = NULL, claim_end = NULL
     WHERE uid = its_uid AND version + 1 = next_version AND revision = at_revision
-      AND solved_position <= solved
+      AND solved BETWEEN solved_position AND position
       AND (position = solved OR (claimant = writer AND claim_end > clock_timestamp()))
     RETURNING id INTO its_id;
   IF NOT FOUND THEN

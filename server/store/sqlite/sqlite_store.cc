@@ -112,10 +112,7 @@ class SqliteStore final : public Store {
   absl::Status Publish(const Publication& publication) override {
     return Change(publication.uid, [&](MonitorRows& monitor) {
       Head& head = monitor.record.head;
-      if (publication.version.version != head.version + 1 ||
-          publication.revision != head.revision || publication.position < monitor.solved_position) {
-        return MonitorMovedOn();
-      }
+      if (!PublicationApplies(publication, head, monitor.solved_position)) return MonitorMovedOn();
       ++head.version;
       monitor.solved_position = publication.position;
       monitor.AddVersion(publication.version, limits_.versions_kept);

@@ -94,6 +94,26 @@ TEST_P(EveryStore, OnlyAWriterThatKnowsEveryGroupAddsOne) {
   EXPECT_EQ(Must(store.Read("m", 0, 0)).record.groups, 2);
 }
 
+// As after a restore under a running server.
+TEST_P(EveryStore, WriterThatKnowsMoreThanTheStoreConflicts) {
+  Store& store = Open();
+  MakeMonitor(store);
+  Must(CommitOne(store, {.uid = "m", .revision = 1, .new_groups = 2, .increment = "x"}));
+  const auto append = [&](std::int64_t position, int groups) {
+    Append batch = NthBatch(1);
+    batch.position = position;
+    batch.known_groups = groups;
+    return Must(CommitOne(store, batch)).outcome;
+  };
+  const std::string before = ArchiveOf(store);
+  EXPECT_EQ(append(1, 3), Outcome::kConflict);
+  EXPECT_EQ(append(2, 2), Outcome::kConflict);
+  EXPECT_TRUE(Must(store.ClaimSolve("m", 1, absl::Hours(1))));
+  EXPECT_THAT(store.Publish(NthVersion(1, 2)), Fails(Code::kAborted, ""));
+  EXPECT_EQ(ArchiveOf(store), before);
+  EXPECT_EQ(append(1, 2), Outcome::kApplied);
+}
+
 TEST_P(EveryStore, ReadGivesOnlyWhatTheReaderLacks) {
   Store& store = Open();
   FillMonitor(store);

@@ -116,8 +116,12 @@ class RandomCalls {
     std::vector<Append> appends = {NthBatch(1, "x", "gone")};
     for (const Head& head : Must(model_.Heads())) {
       const int groups = Must(model_.Read(head.uid, 0, 0)).record.groups;
-      Append append{head.uid, Near(head.revision), static_cast<int>(Near(groups)),
-                    static_cast<int>(Below(2)), Below(100)};
+      Append append{head.uid,
+                    Near(head.revision),
+                    Below(head.position + 2),
+                    static_cast<int>(Near(groups)),
+                    static_cast<int>(Below(2)),
+                    Below(100)};
       for (int i = 0; i < 8; ++i) {
         if (Below(4) != 0) continue;
         const std::string producer = fmt::format("p{}", i);
