@@ -1,12 +1,11 @@
 // Partitions.
 
 #include <algorithm>
-#include <cmath>
-#include <functional>
 
 #include "fairstep/core/limits.h"
 #include "fairstep/core/status.h"
 #include "fairstep/proto/convert.h"
+#include "fairstep/proto/ranges.h"
 
 namespace fairstep {
 namespace {
@@ -14,12 +13,6 @@ namespace {
 absl::Status NotAPartition(const std::string& cause) {
   return absl::InvalidArgumentError("not a valid partition: " + cause +
                                     "; save one with fairstep get --json");
-}
-
-template <typename Message>
-void SetRange(const ScoreRange& range, Message& message) {
-  if (std::isfinite(range.lower)) message.set_lower(range.lower);
-  if (std::isfinite(range.upper)) message.set_upper(range.upper);
 }
 
 ScoreRange RangeOf(const v1::Bin& bin) {
@@ -104,7 +97,7 @@ v1::Partition ToProto(const Partition& partition) {
 
   for (int row = 0; row < table.bins(); ++row) {
     v1::Bin& bin = *message.add_bins();
-    SetRange(partition.bins[row], bin);
+    internal::SetEnds(partition.bins[row], bin);
     bin.mutable_counts()->Reserve(table.groups());
     bin.mutable_positives()->Reserve(table.groups());
     for (int group = 0; group < table.groups(); ++group) {
@@ -123,11 +116,7 @@ v1::Partition ToProto(const Partition& partition) {
     cell.set_rate(cells.pooled(row).rate());
     cell.set_pooled_count(cells.pooled(row).count);
     cell.set_pooled_positives(cells.pooled(row).positives);
-    if (partition.settings.order == Order::kScore) {
-      const ScoreRange& first = partition.bins[cell.first_bin()];
-      const ScoreRange& last = partition.bins[cell.last_bin()];
-      SetRange({std::min(first.lower, last.lower), std::max(first.upper, last.upper)}, cell);
-    }
+    internal::SetCellEnds(partition, row, cell);
   }
 
   *message.mutable_settings() = ToProto(partition.settings);

@@ -1,6 +1,6 @@
 #include "fairstep/proto/screening.h"
 
-#include <algorithm>
+#include <cmath>
 #include <random>
 
 #include "fairstep/core/screen/pool_groups.h"
@@ -11,6 +11,7 @@
 #include "fairstep/core/status.h"
 #include "fairstep/core/text.h"
 #include "fairstep/proto/convert.h"
+#include "fairstep/proto/ranges.h"
 #include "fairstep/proto/screening_support.h"
 
 namespace fairstep {
@@ -170,12 +171,7 @@ absl::StatusOr<v1::ThresholdResponse> Answer(const v1::Partition& partition,
   response.set_reached(policy.reached);
   response.set_cell(policy.cell);
   response.set_probability(policy.probability);
-  if (solved.settings.order == Order::kScore) {
-    const ScoreRange& first = solved.bins[solved.first_bin(policy.cell)];
-    const ScoreRange& last = solved.bins[solved.last_bin(policy.cell)];
-    internal::SetEnds({std::min(first.lower, last.lower), std::max(first.upper, last.upper)},
-                      response);
-  }
+  internal::SetCellEnds(solved, policy.cell, response);
   response.set_margin(policy.margin);
   response.set_expected_accepted(policy.expected_accepted);
   response.set_expected_qualified(policy.expected_qualified);

@@ -1,9 +1,11 @@
 #include <algorithm>
+#include <cmath>
 
 #include "fairstep/core/screen/audit.h"
 #include "fairstep/core/solve/binomial.h"
 #include "fairstep/core/status.h"
 #include "fairstep/proto/convert.h"
+#include "fairstep/proto/ranges.h"
 #include "fairstep/proto/screening.h"
 #include "fairstep/proto/screening_support.h"
 

@@ -4,12 +4,10 @@
 #include <fmt/core.h>
 #include <google/protobuf/message.h>
 
-#include <cmath>
 #include <cstddef>
 
 #include "absl/status/status.h"
 #include "fairstep/core/limits.h"
-#include "fairstep/core/partition.h"
 
 namespace fairstep::internal {
 
@@ -17,13 +15,6 @@ inline absl::Status ValidateConfidence(double confidence) {
   if (confidence > 0 && confidence < 1) return absl::OkStatus();
   return absl::InvalidArgumentError(
       fmt::format("confidence is a probability between 0 and 1, not {}; try 0.95", confidence));
-}
-
-// Leaves an open end unset.
-template <typename Message>
-void SetEnds(const ScoreRange& range, Message& message) {
-  if (std::isfinite(range.lower)) message.set_lower(range.lower);
-  if (std::isfinite(range.upper)) message.set_upper(range.upper);
 }
 
 // Drops entries from the end of `list`, a field of `response`, until `response` fits a message.

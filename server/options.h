@@ -13,7 +13,7 @@
 #include "absl/status/statusor.h"
 #include "absl/time/time.h"
 #include "fairstep/server/access/access.h"
-#include "fairstep/server/grpc/address.h"
+#include "fairstep/server/access/address.h"
 #include "fairstep/server/log/log.h"
 #include "fairstep/server/store/store.h"
 

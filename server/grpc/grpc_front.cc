@@ -9,6 +9,7 @@
 
 #include "absl/strings/str_replace.h"
 #include "fairstep/core/status.h"
+#include "fairstep/server/grpc/address_claim.h"
 #include "fairstep/server/grpc/pulse.h"
 #include "fairstep/server/grpc/router.h"
 #include "fairstep/server/log/log.h"

@@ -15,7 +15,7 @@
 
 #include "absl/status/statusor.h"
 #include "fairstep/server/access/access.h"
-#include "fairstep/server/grpc/address.h"
+#include "fairstep/server/access/address.h"
 #include "fairstep/server/grpc/health_signal.h"
 #include "fairstep/server/monitor/service.h"
 

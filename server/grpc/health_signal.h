@@ -14,10 +14,9 @@ namespace fairstep::server {
 
 class HealthSignal {
  public:
-  // Adds itself to `options.on_health`. It must outlive the service.
+  // Sets `options.on_health`. It must outlive the service.
   void Observe(ServiceOptions& options) {
-    options.on_health = [this, earlier = std::move(options.on_health)](bool serving) {
-      earlier(serving);
+    options.on_health = [this](bool serving) {
       serving_ = serving;
       const MutexLock lock(mu_);
       if (changed_) changed_();

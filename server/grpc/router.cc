@@ -81,8 +81,7 @@ void Router::LogRefusal(const grpc::GenericCallbackServerContext& context,
 void Router::HealthChanged() { calls_[Method::kHealth].PokeAll(); }
 
 void Router::Close() {
-  const absl::Status why = absl::UnavailableError("the server is shutting down; connect again");
-  for (CallSet& calls : calls_) calls.CloseAll(why);
+  for (CallSet& calls : calls_) calls.CloseAll(ShuttingDownError());
 }
 
 void Router::WaitForCalls(std::chrono::steady_clock::time_point deadline) {

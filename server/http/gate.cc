@@ -9,21 +9,15 @@
 #include "absl/strings/escaping.h"
 #include "absl/strings/match.h"
 #include "fairstep/core/text.h"
+#include "fairstep/server/access/address.h"
 
 namespace fairstep::server::http {
 namespace {
 
-enum class HostKind { kName, kAddress, kLoopback };
-
-HostKind KindOfHost(const std::string& name) {
-  if (name == "localhost") return HostKind::kLoopback;
-  if (in_addr v4{}; inet_pton(AF_INET, name.c_str(), &v4) == 1) {
-    return ntohl(v4.s_addr) >> 24 == IN_LOOPBACKNET ? HostKind::kLoopback : HostKind::kAddress;
-  }
-  if (in6_addr v6{}; inet_pton(AF_INET6, name.c_str(), &v6) == 1) {
-    return IN6_IS_ADDR_LOOPBACK(&v6) ? HostKind::kLoopback : HostKind::kAddress;
-  }
-  return HostKind::kName;
+bool IsIpAddress(const std::string& host) {
+  in6_addr ignored{};
+  return inet_pton(AF_INET, host.c_str(), &ignored) == 1 ||
+         inet_pton(AF_INET6, host.c_str(), &ignored) == 1;
 }
 
 // Either scheme will do, as a proxy in front may end the TLS.
@@ -52,8 +46,7 @@ std::string PresentedToken(const std::string& authorization) {
   return colon == std::string::npos ? "" : credentials.substr(colon + 1);
 }
 
-}  // namespace
-
+// "[::1]:80" gives "::1", and "Example.org." gives "example.org".
 std::string HostName(std::string_view authority) {
   const std::size_t colon = authority.rfind(':');
   const bool has_port = colon != std::string_view::npos && colon > 0 &&
@@ -66,20 +59,21 @@ std::string HostName(std::string_view authority) {
   return absl::AsciiStrToLower(std::string(authority));
 }
 
+}  // namespace
+
 Gate::Gate(const Access& access, const std::vector<std::string>& allowed_hosts, bool loopback)
     : access_(access), loopback_(loopback) {
   for (const std::string& host : allowed_hosts) allowed_hosts_.push_back(HostName(host));
 }
 
 bool Gate::IsOurs(const std::string& host_name) const {
-  const HostKind kind = KindOfHost(host_name);
-  if (kind == HostKind::kLoopback) return true;
+  if (Address{.host = host_name}.local()) return true;
   if (std::find(allowed_hosts_.begin(), allowed_hosts_.end(), host_name) != allowed_hosts_.end()) {
     return true;
   }
   if (loopback_) return false;
   // Probes and scrapers call by address, and only a name can be pointed somewhere new.
-  if (kind == HostKind::kAddress) return true;
+  if (IsIpAddress(host_name)) return true;
   // Under a foreign name a browser neither accepts our certificate nor sends the token.
   return allowed_hosts_.empty() && (access_.tls.enabled() || access_.tokens.required());
 }

@@ -7,16 +7,12 @@
 
 #include <optional>
 #include <string>
-#include <string_view>
 #include <vector>
 
 #include "fairstep/server/access/access.h"
 #include "fairstep/server/http/message.h"
 
 namespace fairstep::server::http {
-
-// "[::1]:80" gives "::1", and "Example.org." gives "example.org".
-std::string HostName(std::string_view authority);
 
 // Each check returns the refusal, or nothing if the request may go on.
 class Gate {

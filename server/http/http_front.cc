@@ -34,7 +34,8 @@ class RunningHttpFront final : public HttpFront {
 absl::StatusOr<std::unique_ptr<HttpFront>> HttpFront::Start(Service& service, Metrics& metrics,
                                                             const Access& access,
                                                             const HttpOptions& options) {
-  FAIRSTEP_ASSIGN_OR_RETURN(auto listener, http::Listener::Bind(options.address, access.tls));
+  FAIRSTEP_ASSIGN_OR_RETURN(const Address address, Address::Parse(options.address));
+  FAIRSTEP_ASSIGN_OR_RETURN(auto listener, http::Listener::Bind(address, access.tls));
   return std::make_unique<RunningHttpFront>(std::move(listener), service, metrics, access, options);
 }
 

@@ -18,11 +18,9 @@
 #include <optional>
 #include <thread>
 
-#include "absl/strings/numbers.h"
 #include "fairstep/core/status.h"
 #include "fairstep/core/text.h"
 #include "fairstep/server/base/mutex.h"
-#include "fairstep/server/http/gate.h"
 #include "fairstep/server/log/log.h"
 
 namespace fairstep::server::http {
@@ -161,21 +159,15 @@ class AsioListener final : public Listener {
  public:
   ~AsioListener() override { Stop(); }
 
-  absl::Status Open(const std::string& address, const Tls& tls) {
-    const std::size_t colon = address.rfind(':');
-    const std::string port = colon == std::string::npos ? "" : address.substr(colon + 1);
-    if (std::uint32_t number = 0; !absl::SimpleAtoi(port, &number) || number > 65535) {
-      return absl::InvalidArgumentError(
-          fmt::format("--http takes HOST:PORT, such as 127.0.0.1:7438, not {}", Quoted(address)));
-    }
+  absl::Status Open(const Address& address, const Tls& tls) {
     if (tls.enabled()) {
       FAIRSTEP_RETURN_IF_ERROR(ConfigureTls(tls_.emplace(asio::ssl::context::tls_server), tls));
     }
-    const error_code error = Listen(colon == 0 ? "127.0.0.1" : HostName(address), port);
+    const error_code error = Listen(address.host, std::to_string(address.port));
     if (!error) return absl::OkStatus();
     return absl::FailedPreconditionError(
-        fmt::format("cannot serve HTTP on {}: {}; give another address to --http", Quoted(address),
-                    error.message()));
+        fmt::format("cannot serve HTTP on {}: {}; give another address to --http",
+                    Quoted(address.ToString()), error.message()));
   }
 
   void Start(Accepted accepted) override {
@@ -250,8 +242,7 @@ class AsioListener final : public Listener {
 
 }  // namespace
 
-absl::StatusOr<std::unique_ptr<Listener>> Listener::Bind(const std::string& address,
-                                                         const Tls& tls) {
+absl::StatusOr<std::unique_ptr<Listener>> Listener::Bind(const Address& address, const Tls& tls) {
   auto listener = std::make_unique<AsioListener>();
   FAIRSTEP_RETURN_IF_ERROR(listener->Open(address, tls));
   return listener;

@@ -10,6 +10,7 @@
 
 #include "absl/status/statusor.h"
 #include "fairstep/server/access/access.h"
+#include "fairstep/server/access/address.h"
 
 namespace fairstep::server::http {
 
@@ -45,8 +46,8 @@ class Listener {
  public:
   using Accepted = std::function<void(std::shared_ptr<Socket>)>;
 
-  // `address` is HOST:PORT. Nothing is accepted before Start.
-  static absl::StatusOr<std::unique_ptr<Listener>> Bind(const std::string& address, const Tls& tls);
+  // `address` is no unix socket. Nothing is accepted before Start.
+  static absl::StatusOr<std::unique_ptr<Listener>> Bind(const Address& address, const Tls& tls);
 
   // Every Socket must be released first.
   virtual ~Listener() = default;

@@ -1,4 +1,4 @@
-// Requests and responses as plain values, so that only http_front.cc needs Beast.
+// Requests and responses as plain values, so that only wire.cc needs Beast.
 #pragma once
 
 #include <string>

@@ -4,6 +4,7 @@
 
 #include "fairstep/core/status.h"
 #include "fairstep/proto/convert.h"
+#include "fairstep/server/base/detached.h"
 #include "fairstep/server/log/log.h"
 
 namespace fairstep::server {
@@ -12,10 +13,6 @@ namespace {
 constexpr std::size_t kRecentVersions = 64;
 constexpr std::size_t kRecentBytes = 2 << 20;
 constexpr int kVersionsPerFetch = 8;
-
-// Copies of a Status share a reference count inside Abseil's library, where ThreadSanitizer cannot
-// see it. An error that crosses threads is therefore rebuilt.
-absl::Status Unshared(const absl::Status& status) { return {status.code(), status.message()}; }
 
 // The first few kept versions from `first` on, of which there must be one.
 absl::StatusOr<std::deque<std::shared_ptr<const Version>>> ReadFrom(Store& store,
@@ -113,7 +110,7 @@ void Feed::Close(const absl::Status& status) {
   Cursors woken;
   {
     MutexLock lock(mu_);
-    if (closed_.ok()) closed_ = Unshared(status);
+    if (closed_.ok()) closed_ = Detached(status);
     woken = TakeWaiting([](const Cursor&) { return true; });
   }
   for (const auto& cursor : woken) cursor->wake();
@@ -158,8 +155,8 @@ Subscription::Event Feed::Next(const std::shared_ptr<Cursor>& cursor) {
 }
 
 Subscription::Event Feed::NextLocked(const std::shared_ptr<Cursor>& cursor) {
-  if (!closed_.ok()) return Unshared(closed_);
-  if (!cursor->error.ok()) return Unshared(cursor->error);
+  if (!closed_.ok()) return Detached(closed_);
+  if (!cursor->error.ok()) return Detached(cursor->error);
   if (cursor->fetching) return Subscription::Idle{};
 
   while (const std::shared_ptr<const Version> version = Upcoming(*cursor)) {
@@ -213,7 +210,7 @@ void Feed::Fetch(const std::shared_ptr<Cursor>& cursor, std::int64_t first) {
       cursor->fetched = *std::move(versions);
     } else {
       cursor->error =
-          absl::IsNotFound(versions.status()) ? DeletedError(name_) : Unshared(versions.status());
+          absl::IsNotFound(versions.status()) ? DeletedError(name_) : Detached(versions.status());
     }
     if (!std::exchange(cursor->waiting, false)) return;
   }

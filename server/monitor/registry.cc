@@ -25,10 +25,6 @@ absl::Status ValidateMonitorName(const std::string& name) {
   return absl::OkStatus();
 }
 
-absl::Status ShuttingDownError() {
-  return absl::UnavailableError("the server is shutting down; connect again");
-}
-
 absl::StatusOr<std::shared_ptr<Monitor>> Registry::Get(const std::string& name, Freshness freshness,
                                                        const std::string& uid) {
   std::shared_ptr<Monitor> monitor = Named(name);

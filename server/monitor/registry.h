@@ -13,9 +13,6 @@ namespace fairstep::server {
 // INVALID_ARGUMENT unless `name` can name a monitor.
 absl::Status ValidateMonitorName(const std::string& name);
 
-// UNAVAILABLE, so that clients move to another replica or wait for a restart.
-absl::Status ShuttingDownError();
-
 class Registry {
  public:
   // How current a monitor has to be, where other replicas write too.

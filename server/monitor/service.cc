@@ -17,6 +17,10 @@ namespace fairstep::server {
 
 using Freshness = Registry::Freshness;
 
+absl::Status ShuttingDownError() {
+  return absl::UnavailableError("the server is shutting down; connect again");
+}
+
 struct Service::Parts {
   Parts(Store& store, ServiceOptions options) : context{store, std::move(options)} {}
 

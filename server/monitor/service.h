@@ -68,6 +68,9 @@ struct ServiceStats {
   std::int64_t store_failures = 0;
 };
 
+// UNAVAILABLE, so that clients move to another replica or wait for a restart.
+absl::Status ShuttingDownError();
+
 class Service {
  public:
   // Loads every monitor. `store` must outlive the service.

@@ -39,12 +39,6 @@ std::span<const T> Newest(const std::vector<T>& all, std::size_t count) {
   return all.size() > count ? std::span(all).last(count) : std::span(all);
 }
 
-// A copy of `status` that is safe to hand to another thread under ThreadSanitizer, which cannot see
-// the reference count that ordinary copies share.
-inline absl::Status Detached(const absl::Status& status) {
-  return {status.code(), status.message()};
-}
-
 absl::Status NoMonitorWithUid(const std::string& uid);
 absl::Status NoMonitorWithName(const std::string& name);
 absl::Status MonitorInUse(const std::string& name);

@@ -1,7 +1,7 @@
 #include "fairstep/server/store/postgres/connection_pool.h"
 
 #include "fairstep/core/status.h"
-#include "fairstep/server/store/rules.h"
+#include "fairstep/server/base/detached.h"
 
 namespace fairstep::server::postgres {
 namespace {

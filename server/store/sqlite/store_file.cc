@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <filesystem>
 
-#include "fairstep/server/store/rules.h"
+#include "fairstep/server/base/detached.h"
 #include "fairstep/server/store/sqlite/format.h"
 
 namespace fairstep::server::sqlite {

@@ -1,6 +1,5 @@
-#include "fairstep/server/grpc/address.h"
+#include "fairstep/server/grpc/address_claim.h"
 
-#include <arpa/inet.h>
 #include <fcntl.h>
 #include <fmt/format.h>
 #include <netdb.h>
@@ -11,18 +10,13 @@
 #include <unistd.h>
 
 #include <cerrno>
-#include <charconv>
-#include <cstdint>
 #include <system_error>
 
-#include "absl/strings/match.h"
 #include "fairstep/core/status.h"
 #include "fairstep/core/text.h"
 
 namespace fairstep::server {
 namespace {
-
-constexpr std::size_t kMaxSocketPath = sizeof(sockaddr_un::sun_path) - 1;
 
 absl::Status AddressInUse() {
   return absl::FailedPreconditionError(
@@ -72,7 +66,7 @@ absl::Status CheckPathIsFree(const std::string& path) {
     return absl::FailedPreconditionError("it exists and is not a socket; choose another path");
   }
   sockaddr_un target{.sun_family = AF_UNIX};
-  path.copy(target.sun_path, kMaxSocketPath);
+  path.copy(target.sun_path, sizeof target.sun_path - 1);
   const int fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
   const bool live = connect(fd, reinterpret_cast<const sockaddr*>(&target), sizeof target) == 0;
   const int error = live || errno == EAGAIN ? EADDRINUSE : errno;
@@ -81,45 +75,6 @@ absl::Status CheckPathIsFree(const std::string& path) {
 }
 
 }  // namespace
-
-absl::StatusOr<Address> Address::Parse(std::string_view text) {
-  if (text.starts_with("unix:")) {
-    const std::string path(text.substr(text.starts_with("unix:///") ? 7 : 5));
-    if (path.empty() || path.size() > kMaxSocketPath) {
-      return absl::InvalidArgumentError(
-          fmt::format("a unix socket's path must have 1 to {} bytes", kMaxSocketPath));
-    }
-    return Address{.path = path};
-  }
-  const std::size_t colon = text.rfind(':');
-  std::string_view host = colon == std::string_view::npos ? "127.0.0.1" : text.substr(0, colon);
-  const std::string_view digits = text.substr(colon + 1);
-  const bool bracketed = host.starts_with('[') && host.ends_with(']');
-  if (bracketed) host = host.substr(1, host.size() - 2);
-
-  std::uint16_t port = 0;
-  const auto [end, error] = std::from_chars(digits.begin(), digits.end(), port);
-  if (error != std::errc() || end != digits.end() || host.empty() ||
-      bracketed != (host.find(':') != std::string_view::npos)) {
-    return absl::InvalidArgumentError(fmt::format(
-        "{} is not an address; write HOST:PORT, as in 127.0.0.1:7437 or [::1]:7437", Quoted(text)));
-  }
-  return Address{.host = std::string(host), .port = port};
-}
-
-bool Address::local() const {
-  if (!path.empty() || absl::EqualsIgnoreCase(host, "localhost")) return true;
-  in_addr v4{};
-  if (inet_pton(AF_INET, host.c_str(), &v4) == 1) return ntohl(v4.s_addr) >> 24 == IN_LOOPBACKNET;
-  in6_addr v6{};
-  return inet_pton(AF_INET6, host.c_str(), &v6) == 1 && IN6_IS_ADDR_LOOPBACK(&v6);
-}
-
-std::string Address::ToString() const {
-  if (!path.empty()) return "unix:" + path;
-  return host.find(':') == std::string::npos ? fmt::format("{}:{}", host, port)
-                                             : fmt::format("[{}]:{}", host, port);
-}
 
 absl::StatusOr<std::unique_ptr<AddressClaim>> AddressClaim::Take(const Address& address) {
   std::unique_ptr<AddressClaim> claim(new AddressClaim);

@@ -1,17 +1,14 @@
-// The standard health and reflection services. gRPC's own versions cannot check a token or end
-// their streams at shutdown, and its reflection does not know the v1 protocol.
-#include <fmt/format.h>
+// The standard reflection service. gRPC's own cannot check a token or end its streams at shutdown,
+// and does not know the v1 protocol.
 #include <google/protobuf/descriptor.h>
 #include <google/protobuf/descriptor.pb.h>
 
 #include <algorithm>
 
 #include "fairstep/core/status.h"
-#include "fairstep/core/text.h"
 #include "fairstep/server/grpc/methods.h"
 #include "fairstep/server/grpc/wire.h"
 #include "fairstep/v1/service.pb.h"
-#include "grpc/health/v1/health.pb.h"
 #include "grpc/reflection/v1/reflection.pb.h"
 #include "grpc/reflection/v1alpha/reflection.pb.h"
 
@@ -19,7 +16,6 @@ namespace fairstep::server {
 namespace {
 
 using google::protobuf::FileDescriptor;
-using grpc::health::v1::HealthCheckResponse;
 // The two versions are the same on the wire.
 using grpc::reflection::v1::ServerReflectionRequest;
 using grpc::reflection::v1::ServerReflectionResponse;
@@ -28,43 +24,6 @@ using grpc::reflection::v1::ServerReflectionResponse;
 [[gnu::used]] constexpr const void* kReflectedSchemas[] = {
     &descriptor_table_fairstep_2fv1_2fservice_2eproto,
     &descriptor_table_grpc_2freflection_2fv1alpha_2freflection_2eproto};
-
-class HealthCall final : public Call {
- public:
-  HealthCall(Backend& backend, bool stream) : backend_(backend), stream_(stream) {}
-
- private:
-  absl::Status OnMessage(grpc::ByteBuffer& message) override {
-    grpc::health::v1::HealthCheckRequest request;
-    FAIRSTEP_RETURN_IF_ERROR(ParseMessage(message, request));
-    const bool known = request.service().empty() || request.service() == kServiceName;
-    if (!known && !stream_) {
-      return absl::NotFoundError(fmt::format("there is no service {}; ask about \"\" or \"{}\"",
-                                             Quoted(request.service()), kServiceName));
-    }
-    const MutexLock lock(mu_);
-    known_ = known;
-    return absl::OkStatus();
-  }
-
-  void Advance() override ABSL_EXCLUSIVE_LOCKS_REQUIRED(mu_) {
-    if (!known_.has_value()) return ReadRequest();
-    if (writing()) return;
-    HealthCheckResponse now;
-    now.set_status(!*known_                              ? HealthCheckResponse::SERVICE_UNKNOWN
-                   : closed().ok() && backend_.serving() ? HealthCheckResponse::SERVING
-                                                         : HealthCheckResponse::NOT_SERVING);
-    if (!stream_) return Reply(ToBuffer(now));
-    if (std::exchange(sent_, now.status()) != now.status()) Write(ToBuffer(now));
-    if (!closed().ok()) End(closed());
-  }
-
-  Backend& backend_;
-  const bool stream_;
-  // Whether the service asked about exists. Unset until the request is read.
-  std::optional<bool> known_ ABSL_GUARDED_BY(mu_);
-  HealthCheckResponse::ServingStatus sent_ ABSL_GUARDED_BY(mu_) = HealthCheckResponse::UNKNOWN;
-};
 
 // The file first, then all that it imports.
 void DescribeFile(const FileDescriptor& root, ServerReflectionResponse& response) {
@@ -136,10 +95,6 @@ class ReflectionCall final : public Call {
 };
 
 }  // namespace
-
-std::shared_ptr<Call> NewHealthCall(Backend& backend, bool stream) {
-  return std::make_shared<HealthCall>(backend, stream);
-}
 
 std::shared_ptr<Call> NewReflectionCall() { return std::make_shared<ReflectionCall>(); }
 
