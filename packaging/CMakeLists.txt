@@ -14,7 +14,14 @@ install(DIRECTORY ../proto/fairstep DESTINATION ${shared}/proto FILES_MATCHING P
 install(DIRECTORY ../client/examples ../monitoring DESTINATION ${shared}
         PATTERN __pycache__ EXCLUDE PATTERN node_modules EXCLUDE PATTERN build EXCLUDE)
 install(DIRECTORY ../docs DESTINATION ${CMAKE_INSTALL_DOCDIR})
-install(FILES ../README.md DESTINATION ${CMAKE_INSTALL_DOCDIR} OPTIONAL)
+install(FILES ../README.md DESTINATION ${CMAKE_INSTALL_DOCDIR})
+# The manual links to ../proto and ../monitoring, as they lie in the checkout.
+file(RELATIVE_PATH doc_to_shared ${CMAKE_INSTALL_FULL_DOCDIR}
+     ${CMAKE_INSTALL_FULL_DATADIR}/fairstep)
+foreach(folder proto monitoring)
+  file(CREATE_LINK ${doc_to_shared}/${folder} ${CMAKE_CURRENT_BINARY_DIR}/${folder} SYMBOLIC)
+  install(FILES ${CMAKE_CURRENT_BINARY_DIR}/${folder} DESTINATION ${CMAKE_INSTALL_DOCDIR})
+endforeach()
 configure_file(install_service.cmake.in install_service.cmake @ONLY)
 install(SCRIPT ${CMAKE_CURRENT_BINARY_DIR}/install_service.cmake)
 

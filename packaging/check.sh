@@ -58,6 +58,7 @@ dpkg-deb --field debs/fairstep_*.deb Depends | grep -q libgrpc
 apt-get install --simulate ./debs/*.deb >/dev/null
 grep -qx 'ExecStart=/usr/bin/fairstepd --config /etc/fairstep/fairstepd.toml' \
   root/usr/lib/systemd/system/fairstepd.service
+test -f root/usr/share/doc/fairstep/docs/../monitoring/alerts.yml
 protoc -I root/usr/share/fairstep/proto -o /dev/null fairstep/v1/service.proto
 main_job "$work/root/usr" root/etc/fairstep/fairstepd.toml
 
