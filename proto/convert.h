@@ -25,6 +25,10 @@ v1::Solver ToProto(Solver solver);
 v1::Settings ToProto(const Settings& settings);
 absl::StatusOr<Settings> FromProto(const v1::Settings& message);
 
+// For settings that are asked for. FromProto passes over fields of a later release, so that its
+// partitions can be read; to do so in a request would give another result than the one wanted.
+absl::Status CheckNoLaterSetting(const v1::Settings& message);
+
 // `base` with the fields in `mask` taken from `changes`, or with no mask those that are set there.
 absl::StatusOr<Settings> Updated(const Settings& base, const v1::Settings& changes,
                                  const google::protobuf::FieldMask& mask);

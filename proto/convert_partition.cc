@@ -136,6 +136,10 @@ absl::StatusOr<Partition> FromProto(const v1::Partition& message) {
   for (const v1::Bin& bin : message.bins()) partition.bins.push_back(RangeOf(bin));
   if (!CoverAllScores(partition.bins))
     return NotAPartition("its bins do not cover every score once");
+  if (std::max(message.exposure_before().by_group_size(),
+               message.exposure_after().by_group_size()) > message.groups_size()) {
+    return NotAPartition("its exposure does not follow the groups");
+  }
   FAIRSTEP_ASSIGN_OR_RETURN(partition.settings, FromProto(message.settings()));
   FAIRSTEP_ASSIGN_OR_RETURN(partition.table, TableOf(message));
   FAIRSTEP_ASSIGN_OR_RETURN(partition.starts, StartsOf(message, partition.table));

@@ -122,8 +122,18 @@ absl::StatusOr<Settings> FromProto(const v1::Settings& message) {
   return settings;
 }
 
+absl::Status CheckNoLaterSetting(const v1::Settings& message) {
+  const auto& unknown = v1::Settings::GetReflection()->GetUnknownFields(message);
+  if (unknown.empty()) return absl::OkStatus();
+  return absl::InvalidArgumentError(
+      fmt::format("this release does not know the setting with field number {}; leave it out, or "
+                  "upgrade the server",
+                  unknown.field(0).number()));
+}
+
 absl::StatusOr<Settings> Updated(const Settings& base, const v1::Settings& changes,
                                  const google::protobuf::FieldMask& mask) {
+  FAIRSTEP_RETURN_IF_ERROR(CheckNoLaterSetting(changes));
   FAIRSTEP_ASSIGN_OR_RETURN(const google::protobuf::FieldMask fields,
                             FieldsToReplace(changes, mask));
   v1::Settings message = ToProto(base);

@@ -10,6 +10,10 @@
 
 namespace fairstep {
 
+// False if it holds a time or a duration that is out of range.
+bool HasJsonForm(const google::protobuf::Message& message);
+
+// `message` must have a JSON form.
 std::string ToJson(const google::protobuf::Message& message);
 
 // Ignores unknown fields, so that a file from a later release can be read.

@@ -138,7 +138,7 @@ void Connection::SendPiece(EventStream::Piece piece) {
   DropIfNotDoneIn(kWriteDeadline);
   socket_->Write(std::move(piece.text), [this, then = piece.then] {
     if (then == EventStream::Then::kEnd) return Finish();
-    socket_->ClearDeadline();
+    socket_->SetDeadline(EventStream::kLongestPause, [this] { Wake(); });
     piece_under_way_ = false;
     piece_wanted_ |= then == EventStream::Then::kContinue;
     PumpEvents();

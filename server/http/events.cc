@@ -11,7 +11,7 @@ namespace fairstep::server::http {
 namespace {
 
 constexpr std::size_t kPieceBytes = 16 << 10;
-// A little under the heartbeat's second, so that every heartbeat finds a status due.
+// A little under kLongestPause, so that a status is due after every such pause.
 constexpr std::chrono::milliseconds kStatusInterval{900};
 
 // JSON holds no line break, so it is always one `data` line.
@@ -26,7 +26,6 @@ absl::StatusOr<std::shared_ptr<EventStream>> EventStream::Open(Service& service,
                                                                Subscription::Wake wake) {
   v1::WatchRequest request;
   request.set_monitor(monitor);
-  request.mutable_heartbeat_interval()->set_seconds(1);
   auto subscription = service.Watch(request, std::move(wake));
   // A browser hides a refusal's status from the page, so a missing monitor is told as an event.
   if (!subscription.ok() && !absl::IsNotFound(subscription.status())) return subscription.status();

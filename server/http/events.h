@@ -20,6 +20,10 @@ namespace fairstep::server::http {
 
 class EventStream {
  public:
+  // Ask for a piece after this long, woken or not. The subscription's own heartbeats stop when the
+  // store is away, which is when the status has most to tell.
+  static constexpr std::chrono::seconds kLongestPause{1};
+
   // What happens once a piece is sent.
   enum class Then { kContinue, kAwaitWake, kEnd };
   struct Piece {

@@ -8,6 +8,7 @@
 #include "fairstep/core/status.h"
 #include "fairstep/core/text.h"
 #include "fairstep/proto/convert.h"
+#include "fairstep/proto/json.h"
 #include "fairstep/server/log/log.h"
 #include "fairstep/server/store/archive.h"
 
@@ -31,6 +32,19 @@ std::vector<std::string> Differences(const v1::Settings& a, const v1::Settings& 
   return names;
 }
 
+absl::Status CheckImportedVersion(v1::Partition partition, const MonitorRecord& record) {
+  if (partition.monitor() != record.name || partition.monitor_uid() != record.head.uid) {
+    return absl::InvalidArgumentError(
+        fmt::format("version {} is of another monitor", partition.version()));
+  }
+  // They hold no time, and would take long to print.
+  partition.clear_bins();
+  partition.clear_cells();
+  if (HasJsonForm(partition)) return absl::OkStatus();
+  return absl::InvalidArgumentError(
+      fmt::format("version {} has a time that is out of range", partition.version()));
+}
+
 }  // namespace
 
 absl::Status Admin::Noted(absl::Status status) {
@@ -40,6 +54,7 @@ absl::Status Admin::Noted(absl::Status status) {
 
 absl::StatusOr<v1::CreateMonitorResponse> Admin::Create(const v1::CreateMonitorRequest& request) {
   FAIRSTEP_RETURN_IF_ERROR(ValidateMonitorName(request.name()));
+  FAIRSTEP_RETURN_IF_ERROR(CheckNoLaterSetting(request.settings()));
   FAIRSTEP_ASSIGN_OR_RETURN(const Settings settings, FromProto(request.settings()));
   const v1::Settings wanted = ToProto(settings);
   const std::string uid = NewUid();
@@ -109,13 +124,12 @@ absl::Status Admin::TryUpdate(Monitor& monitor, const v1::UpdateMonitorRequest& 
   return absl::OkStatus();
 }
 
+// It does not load the monitor, so that one that is damaged can be deleted too.
 absl::Status Admin::Delete(const v1::DeleteMonitorRequest& request) {
-  FAIRSTEP_ASSIGN_OR_RETURN(
-      const std::shared_ptr<Monitor> monitor,
-      registry_.Get(request.name(), Registry::Freshness::kCurrent, request.uid()));
-  FAIRSTEP_RETURN_IF_ERROR(Noted(context_.store.Delete(monitor->uid())));
-  registry_.Forget(*monitor);
-  LogInfo("deleted", {{"monitor", request.name()}, {"uid", monitor->uid()}});
+  FAIRSTEP_ASSIGN_OR_RETURN(const std::string uid, registry_.Find(request.name(), request.uid()));
+  FAIRSTEP_RETURN_IF_ERROR(Noted(context_.store.Delete(uid)));
+  registry_.ForgetUid(uid);
+  LogInfo("deleted", {{"monitor", request.name()}, {"uid", uid}});
   return absl::OkStatus();
 }
 
@@ -136,13 +150,20 @@ absl::StatusOr<v1::ImportMonitorResponse> Admin::Import(std::string_view archive
   return response;
 }
 
-// Nothing may enter the store that the next start could not load.
+// Nothing may enter the store that the next start could not load, or a front could not send.
 absl::Status Admin::CheckDump(const MonitorDump& dump) {
-  FAIRSTEP_RETURN_IF_ERROR(ValidateMonitorName(dump.state.record.name));
-  for (const StoredVersion& version : dump.versions) {
-    FAIRSTEP_RETURN_IF_ERROR(ParseVersion(version).status());
+  const MonitorRecord& record = dump.state.record;
+  FAIRSTEP_RETURN_IF_ERROR(ValidateMonitorName(record.name));
+  if (Printable(record.head.uid) != record.head.uid) {
+    return absl::InvalidArgumentError("its uid is not plain text");
   }
-  return Monitor::From(context_, dump.state).status();
+  for (const StoredVersion& stored : dump.versions) {
+    FAIRSTEP_ASSIGN_OR_RETURN(const auto version, ParseVersion(stored));
+    FAIRSTEP_RETURN_IF_ERROR(CheckImportedVersion(version->partition, record));
+  }
+  FAIRSTEP_ASSIGN_OR_RETURN(const auto monitor, Monitor::From(context_, dump.state));
+  if (HasJsonForm(monitor->Stats().monitor)) return absl::OkStatus();
+  return absl::InvalidArgumentError("it has a time that is out of range");
 }
 
 }  // namespace fairstep::server

@@ -33,6 +33,9 @@ class StoreHealth {
 };
 
 struct Context {
+  // A replica that is cut off from its store cannot say that it is up to date.
+  bool CutOff() const { return store.shared() && !health.status().ok(); }
+
   Store& store;
   const ServiceOptions options;
   StoreHealth health{options.on_health};

@@ -51,7 +51,7 @@ struct Feed::Cursor {
 
   // It was told Idle, and has not been woken since.
   bool waiting = false;
-  bool heartbeat_due = true;
+  bool heartbeat_due = false;
   Clock::time_point last_event;
 };
 
@@ -138,7 +138,8 @@ std::unique_ptr<Subscription> Feed::Subscribe(const v1::WatchRequest& request,
       std::make_shared<Cursor>(Cursor{.wake = std::move(wake),
                                       .cuts_changed_only = request.cuts_changed_only(),
                                       .heartbeat_interval = absl::ToChronoNanoseconds(interval),
-                                      .needs_cuts = !request.has_after()});
+                                      .needs_cuts = !request.has_after(),
+                                      .heartbeat_due = !context_.CutOff()});
   MutexLock lock(mu_);
   cursor->version = request.has_after() ? request.after() : last_ - (recent_.empty() ? 0 : 1);
   cursors_.insert(cursor);

@@ -2,8 +2,6 @@
 
 #include <fmt/core.h>
 
-#include <set>
-
 #include "fairstep/core/limits.h"
 #include "fairstep/core/status.h"
 #include "fairstep/core/text.h"
@@ -42,20 +40,23 @@ absl::StatusOr<std::shared_ptr<Monitor>> Registry::Get(const std::string& name, 
     }
   }
   if (!monitor) {
-    FAIRSTEP_RETURN_IF_ERROR(ValidateMonitorName(name));
-    const absl::StatusOr<std::string> found = context_.store.Find(name);
-    const absl::StatusOr<std::shared_ptr<Monitor>> loaded =
-        found.ok() ? Load(*found) : found.status();
-    if (absl::IsNotFound(loaded.status())) {
-      if (!uid.empty()) return DeletedError(name);
-      return absl::NotFoundError(
-          fmt::format("there is no monitor {}; make it with fairstep create, or see fairstep list",
-                      Quoted(name)));
-    }
+    FAIRSTEP_ASSIGN_OR_RETURN(const std::string found, Find(name, uid));
+    const absl::StatusOr<std::shared_ptr<Monitor>> loaded = Load(found);
+    if (absl::IsNotFound(loaded.status())) return DeletedError(name);
     FAIRSTEP_ASSIGN_OR_RETURN(monitor, loaded);
   }
   if (!uid.empty() && uid != monitor->uid()) return DeletedError(name);
   return monitor;
+}
+
+absl::StatusOr<std::string> Registry::Find(const std::string& name, const std::string& uid) const {
+  FAIRSTEP_RETURN_IF_ERROR(ValidateMonitorName(name));
+  absl::StatusOr<std::string> found = context_.store.Find(name);
+  const bool missing = absl::IsNotFound(found.status());
+  if (!uid.empty() && (missing || (found.ok() && *found != uid))) return DeletedError(name);
+  if (!missing) return found;
+  return absl::NotFoundError(fmt::format(
+      "there is no monitor {}; make it with fairstep create, or see fairstep list", Quoted(name)));
 }
 
 std::vector<std::shared_ptr<Monitor>> Registry::All() const {
@@ -106,25 +107,34 @@ void Registry::Forget(const Monitor& monitor) {
   forgotten->Forget();
 }
 
+void Registry::ForgetUid(const std::string& uid) {
+  std::shared_ptr<Monitor> monitor;
+  {
+    MutexLock loading(load_mu_);
+    monitor = WithUid(uid);
+  }
+  if (monitor) Forget(*monitor);
+}
+
 absl::Status Registry::Sync() {
   FAIRSTEP_ASSIGN_OR_RETURN(const std::vector<Head> heads, context_.store.Heads());
   std::map<std::string, Head> unseen;
   for (const Head& head : heads) unseen[head.uid] = head;
 
   absl::Status first_error;
+  // A store that is away ends the round, and outranks a damaged monitor.
   const auto note = [&](const absl::Status& status) {
+    if (absl::IsUnavailable(status)) return status;
     if (!absl::IsNotFound(status)) first_error.Update(status);
-    return !absl::IsUnavailable(status);
+    return absl::OkStatus();
   };
   for (const std::shared_ptr<Monitor>& monitor : All()) {
     // One that is not listed may have been created since, so it too is read before it is forgotten.
     const auto listed = unseen.extract(monitor->uid());
     if (listed && listed.mapped() == monitor->ledger().head()) continue;
-    if (!note(Refresh(*monitor))) return first_error;
+    FAIRSTEP_RETURN_IF_ERROR(note(Refresh(*monitor)));
   }
-  for (const auto& [uid, head] : unseen) {
-    if (!note(Load(uid).status())) break;
-  }
+  for (const auto& [uid, head] : unseen) FAIRSTEP_RETURN_IF_ERROR(note(Load(uid).status()));
   return first_error;
 }
 

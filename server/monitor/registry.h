@@ -30,6 +30,8 @@ class Registry {
   // NOT_FOUND if there is none of this name or, given a uid, if it has another.
   absl::StatusOr<std::shared_ptr<Monitor>> Get(const std::string& name, Freshness freshness,
                                                const std::string& uid = "");
+  // The uid that the store has under this name, with the errors of Get. It loads nothing.
+  absl::StatusOr<std::string> Find(const std::string& name, const std::string& uid) const;
   // By name.
   std::vector<std::shared_ptr<Monitor>> All() const;
 
@@ -37,6 +39,8 @@ class Registry {
   absl::StatusOr<std::shared_ptr<Monitor>> Load(const std::string& uid);
   // For a monitor that the store no longer has. Ends its subscriptions.
   void Forget(const Monitor& monitor);
+  // The same for the one with this uid, if it is live or being loaded.
+  void ForgetUid(const std::string& uid);
 
   // Loads, catches up and forgets until the monitors are the store's. One that fails does not hold
   // up the others.

@@ -3,12 +3,14 @@
 import itertools
 import math
 import queue
+import socket
+import struct
 import time
 
 import grpc
 import pytest
 
-from harness import MIB, SANITIZED, SERVICE, applicants, batch, pb, refused, wait_until
+from harness import DEADLINE, MIB, SANITIZED, SERVICE, applicants, batch, pb, refused, wait_until
 
 # It covers the stacks of all threads too, which are reserved but hardly used.
 MEMORY_CAP = 768 * MIB
@@ -146,6 +148,32 @@ def test_streams(capped):
     watch.cancel()
     wait_until(has_room, "the cancelled stream's place")
     requests.put(None)
+
+
+def http2_frame(kind, flags, stream, payload=b""):
+    return len(payload).to_bytes(3, "big") + struct.pack(">BBI", kind, flags, stream) + payload
+
+
+def test_open_calls(capped):
+    server = capped()
+    server.create("m")
+    headers = {":method": "POST", ":scheme": "http", ":path": f"/{SERVICE}/GetMonitor",
+               ":authority": "localhost", "content-type": "application/grpc", "te": "trailers"}
+    block = b"".join(bytes([0, len(name)]) + name.encode() + bytes([len(value)]) + value.encode()
+                     for name, value in headers.items())
+    # By hand, as the library would take a thread for each call that has yet to send its request.
+    with socket.create_connection(("127.0.0.1", server.port), DEADLINE) as peer:
+        peer.sendall(b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n" + http2_frame(4, 0, 0) + b"".join(
+            http2_frame(1, 4, 2 * i + 1, block) for i in range(16_384 + 1)))
+        wait_until(lambda: server.events("call refused"), "the last call to be refused")
+        with refused("UNAVAILABLE", "too many calls open"):
+            server.monitor("m")
+        assert server.serving() and server.ingest(batch("m", applicants(1)))
+
+    def has_room():
+        return server.stub.GetMonitor.future(pb.GetMonitorRequest(name="m")).exception() is None
+
+    wait_until(has_room, "the calls to end with their connection")
 
 
 def test_waiting_solves_are_bounded_and_hold_up_no_other_call(capped):

@@ -10,6 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import harness
+import web_harness
 from faults.cluster import Cluster
 from faults.proxy import Proxy
 from harness import applicants, batch, batches, pb, refused, wait_until
@@ -105,12 +106,14 @@ def test_write_whose_reply_is_lost_is_neither_lost_nor_doubled(cluster, link, st
 
 
 def test_last_partition_is_served_while_the_database_is_away(cluster, start_server):
-    server = start_server(*QUICK_POLL, store=cluster.new_database())
+    server = start_server(*QUICK_POLL, store=cluster.new_database(), http=True)
     server.create("m", bins=4)
     every = batches("m", applicants(600), 300, "p")
     server.ingest(every[0])
     server.settle("m")
     last = server.partition("m")
+    page = web_harness.events(web_harness.request(server, "/api/events", monitor="m"))
+    assert next(page)[1]["store_problem"] == ""
 
     cluster.stop()
     try:
@@ -119,6 +122,7 @@ def test_last_partition_is_served_while_the_database_is_away(cluster, start_serv
             server.ingest(every[1])
         assert server.partition("m") == last
         assert next(server.stub.Watch(pb.WatchRequest(monitor="m"))).partition == last
+        assert "database" in next(data for name, data in page if name == "status")["store_problem"]
     finally:
         cluster.start()
     wait_until(server.serving, "health to come back")

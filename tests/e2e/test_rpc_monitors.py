@@ -56,6 +56,16 @@ def test_bad_names_and_settings_are_refused_in_one_line(server):
     assert not server.stub.ListMonitors(pb.ListMonitorsRequest()).monitors
 
 
+def test_a_setting_of_a_later_release_is_refused_not_ignored(live):
+    later = pb.Settings.FromString(b"\x98\x06\x01")
+    for call, request in [
+            (live.stub.CreateMonitor, pb.CreateMonitorRequest(name="new", settings=later)),
+            (live.stub.UpdateMonitor, pb.UpdateMonitorRequest(name="m", settings=later)),
+            (live.stub.Solve, pb.SolveRequest(monitor="m", settings=later))]:
+        with refused("INVALID_ARGUMENT", "field number 99", "upgrade"):
+            call(request)
+
+
 def test_every_call_names_an_unknown_monitor(server):
     stub, selector = server.stub, pb.PartitionSelector(monitor="ghost")
     for call in [

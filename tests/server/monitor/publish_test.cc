@@ -1,5 +1,6 @@
 // When versions are published, and what they say.
 
+#include "fairstep/server/store/archive.h"
 #include "rig.h"
 
 namespace fairstep::test {
@@ -180,6 +181,27 @@ TEST_F(Publish, AnExportedMonitorGoesOnElsewhere) {
   EXPECT_EQ(Must(other.Get(1)).SerializeAsString(), Must(node.Get(1)).SerializeAsString());
   EXPECT_TRUE(Must(other.Send(batch)).duplicate());
   EXPECT_EQ(other.Counted(), node.Counted());
+}
+
+TEST_F(Publish, AnArchiveThatCouldNotBeServedIsNotImported) {
+  const std::string uid = node.Create({.bins = 3}).uid();
+  node.Ingest(Applicants(random, 100));
+  const auto other_store = server::NewMemoryStore();
+  Node other(*other_store);
+  const auto expect_refused = [&](const char* cause, const auto& spoil) {
+    server::MonitorDump dump = Must(store->Export(uid));
+    v1::Partition version = Must(node.Get());
+    spoil(dump.state.record, version);
+    dump.versions.back().partition = version.SerializeAsString();
+    EXPECT_THAT(other.service().ImportMonitor(server::EncodeArchive(dump)),
+                Fails(StatusCode::kInvalidArgument, cause));
+  };
+  expect_refused("uid", [](auto& record, auto&) { record.head.uid = "\xff"; });
+  expect_refused("time", [](auto& record, auto&) { record.create_time += absl::Hours(1e8); });
+  expect_refused("time", [](auto&, auto& v) { v.mutable_publish_time()->set_seconds(1LL << 40); });
+  expect_refused("another monitor", [](auto&, auto& v) { v.set_monitor_uid("other"); });
+  expect_refused("damaged", [](auto&, auto& v) { v.mutable_exposure_after()->add_by_group(0); });
+  EXPECT_TRUE(Must(other_store->Heads()).empty());
 }
 
 }  // namespace

@@ -133,6 +133,24 @@ TEST_F(Replicas, OneLoadsAnewWhenTheStoreHasGoneBackInTime) {
   EXPECT_THAT(nodes[0].Counted().edges, ::testing::ElementsAre(3, 4));
 }
 
+TEST_F(Replicas, OneThatIsCutOffTellsNoNewSubscriberThatItIsUpToDate) {
+  nodes[0].Create({});
+  nodes[0].store().fault = TappedStore::Fault::kRefuse;
+  Eventually([&] { return !nodes[0].service().Health().ok(); });
+  const auto subscription = Must(nodes[0].service().Watch(WatchOf(), [] {}));
+  EXPECT_TRUE(std::holds_alternative<server::Subscription::Idle>(subscription->Next()));
+  nodes[0].store().fault = TappedStore::Fault::kNone;
+  Eventually([&] { return std::holds_alternative<v1::Heartbeat>(subscription->Next()); });
+}
+
+TEST_F(Replicas, ADamagedMonitorCanBeDeleted) {
+  const server::Append damage{.uid = nodes[0].Create({}).uid(), .revision = 1, .increment = "\xff"};
+  Must(store->Commit({&damage, 1}));
+  EXPECT_THAT(nodes[0].Solve(), Fails(StatusCode::kDataLoss, "damaged"));
+  nodes[0].Delete();
+  EXPECT_THAT(nodes[0].Solve(), Fails(StatusCode::kNotFound, "no monitor"));
+}
+
 TEST_F(Replicas, OneFollowsAnothersDeleteAndCreate) {
   nodes[0].Create({});
   Watcher watcher(nodes[1].service(), WatchOf());

@@ -1,0 +1,1 @@
+fairstep_test(http fairstep::http)
