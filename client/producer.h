@@ -101,6 +101,9 @@ class Producer {
   absl::Status Add(double score, bool label, std::string_view group = {}) {
     return Add({.score = score, .label = label, .groups = {&group, 1}});
   }
+  // A label of another type would convert, and -1 or a group's name would count as a positive.
+  template <typename NotBool>
+  absl::Status Add(double score, NotBool label, std::string_view group = {}) = delete;
   absl::Status Send(const BatchView& batch);
 
   // Waits until all rows given so far are acknowledged.

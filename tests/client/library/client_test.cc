@@ -4,17 +4,10 @@
 #include <future>
 
 #include "fairstep/proto/convert.h"
-#include "fairstep/tests/support/status.h"
-#include "server_process.h"
+#include "fixture.h"
 
 namespace fairstep::client {
 namespace {
-
-using absl::StatusCode;
-using test::Fails;
-using test::Must;
-using test::RandomBatch;
-using test::ServerProcess;
 
 absl::StatusOr<v1::GetMonitorResponse> Get(const Client& client, const std::string& name) {
   v1::GetMonitorRequest request;
@@ -58,15 +51,15 @@ TEST(Client, NamesEachAddressThatItCannotReach) {
                                                Fails(StatusCode::kUnavailable, "start fairstepd")));
 }
 
-TEST(Client, RetriesUntilTheServerIsBack) {
-  ServerProcess server;
-  server.Create("m");
-  const Client hasty = server.Connect({.retry_for = absl::ZeroDuration()});
-  server.Stop(SIGKILL);
+using ClientTest = MonitorTest;
+
+TEST_F(ClientTest, RetriesUntilTheServerIsBack) {
+  const Client hasty = server_.Connect({.retry_for = absl::ZeroDuration()});
+  server_.Stop(SIGKILL);
   auto patient =
       std::async(std::launch::async, [&] { return Get(hasty.RetryingFor(absl::Minutes(1)), "m"); });
   EXPECT_THAT(Get(hasty, "m"), Fails(StatusCode::kUnavailable, "cannot reach"));
-  server.Start();
+  server_.Start();
   EXPECT_EQ(Must(patient.get()).monitor().name(), "m");
 }
 
@@ -99,20 +92,16 @@ TEST(Client, PassesAPausedServerEvenForACallThatIsSentOnce) {
   EXPECT_EQ(live.Monitor("m").observations(), 10);
 }
 
-TEST(Client, GivesACallADeadline) {
-  const ServerProcess server;
-  server.Create("m");
-  const Client client = server.Connect({.call_timeout = absl::Milliseconds(300)});
-  test::WaitUntil([&] { return Get(client, "m").ok(); });
-  server.Signal(SIGSTOP);
+TEST_F(ClientTest, GivesACallADeadline) {
+  const Client client = server_.Connect({.call_timeout = absl::Milliseconds(300)});
+  WaitUntil([&] { return Get(client, "m").ok(); });
+  server_.Signal(SIGSTOP);
   EXPECT_THAT(Get(client, "m"), Fails(StatusCode::kDeadlineExceeded, "--timeout"));
 }
 
-TEST(Client, PagesThroughHistory) {
-  const ServerProcess server;
-  server.Create("m");
-  server.Publish("m", RandomBatch(100));
-  const Client client = server.Connect();
+TEST_F(ClientTest, PagesThroughHistory) {
+  server_.Publish("m", RandomBatch(100));
+  const Client client = server_.Connect();
   v1::SolveRequest again;
   again.set_monitor("m");
   again.set_publish(true);

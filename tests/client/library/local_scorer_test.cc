@@ -6,17 +6,10 @@
 #include <thread>
 
 #include "fairstep/proto/convert.h"
-#include "fairstep/tests/support/status.h"
-#include "server_process.h"
+#include "fixture.h"
 
 namespace fairstep::client {
 namespace {
-
-using absl::StatusCode;
-using test::Fails;
-using test::Must;
-using test::RandomBatch;
-using test::WaitUntil;
 
 // A cell for each of `bins` bins, with the edges 1, 2, ...
 Partition Staircase(int bins) {
@@ -67,7 +60,7 @@ TEST(LiveSteps, NeverMixesTwoVersions) {
 }
 
 TEST(LocalScorer, WaitsForAMonitorThatIsYetToBeCreated) {
-  const test::ServerProcess server;
+  const ServerProcess server;
   const LocalScorer scorer(server.Connect(), "m");
   WaitUntil([&] { return absl::IsNotFound(scorer.state().connection); });
   EXPECT_EQ(scorer.Score(0.5).version, 0);
@@ -84,15 +77,15 @@ TEST(LocalScorer, WaitsForAMonitorThatIsYetToBeCreated) {
   EXPECT_EQ(scorer.Score(0.5).calibrated, published.cells(2).rate());
 }
 
-TEST(LocalScorer, KeepsItsVersionThroughAnOutageAndThenCatchesUp) {
-  test::ServerProcess server;
-  server.Create("m");
-  const double first = server.Publish("m", RandomBatch(2000)).cells(3).rate();
-  const LocalScorer scorer(server.Connect(), "m");
+using LocalScorerTest = MonitorTest;
+
+TEST_F(LocalScorerTest, KeepsItsVersionThroughAnOutageAndThenCatchesUp) {
+  const double first = server_.Publish("m", RandomBatch(2000)).cells(3).rate();
+  const LocalScorer scorer(server_.Connect(), "m");
   Must(scorer.WaitForVersion(absl::Minutes(1)));
   const auto snapshot = scorer.snapshot();
 
-  server.Stop(SIGKILL);
+  server_.Stop(SIGKILL);
   WaitUntil([&] { return !scorer.state().connected(); });
   EXPECT_EQ(scorer.Score(0.9).calibrated, first);
   const LocalScorer::State state = scorer.state();
@@ -100,23 +93,21 @@ TEST(LocalScorer, KeepsItsVersionThroughAnOutageAndThenCatchesUp) {
   EXPECT_GT(state.age, absl::ZeroDuration());
   EXPECT_LT(state.silence, absl::InfiniteDuration());
 
-  server.Start();
-  const double second = server.Publish("m", RandomBatch(2000, 2)).cells(3).rate();
+  server_.Start();
+  const double second = server_.Publish("m", RandomBatch(2000, 2)).cells(3).rate();
   Must(scorer.WaitForVersion(absl::Minutes(1), 2));
   EXPECT_TRUE(scorer.state().connected());
   EXPECT_EQ(scorer.Score(0.9).calibrated, second);
   EXPECT_EQ(snapshot->scorer.Score(0.9).calibrated, first);
 }
 
-TEST(LocalScorer, DoesNotFollowANamesake) {
-  const test::ServerProcess server;
-  server.Create("m");
-  server.Publish("m", RandomBatch(2000));
-  const LocalScorer scorer(server.Connect(), "m");
+TEST_F(LocalScorerTest, DoesNotFollowANamesake) {
+  server_.Publish("m", RandomBatch(2000));
+  const LocalScorer scorer(server_.Connect(), "m");
   Must(scorer.WaitForVersion(absl::Minutes(1)));
-  server.Delete("m");
-  server.Create("m");
-  const std::int64_t later = server.Publish("m", RandomBatch(2000)).version();
+  server_.Delete("m");
+  server_.Create("m");
+  const std::int64_t later = server_.Publish("m", RandomBatch(2000)).version();
   WaitUntil([&] { return !scorer.state().connected(); });
   EXPECT_THAT(scorer.WaitForVersion(absl::Milliseconds(300), later),
               Fails(StatusCode::kNotFound, "deleted"));

@@ -10,29 +10,24 @@
 #include "absl/time/clock.h"
 #include "fairstep/core/stream/analysis.h"
 #include "fairstep/proto/convert.h"
-#include "fairstep/tests/support/status.h"
-#include "server_process.h"
+#include "fixture.h"
 
 namespace fairstep::client {
 namespace {
 
-using absl::StatusCode;
-using test::Fails;
-using test::Must;
-using test::RandomBatch;
-using test::WaitUntil;
-
-class ProducerTest : public testing::Test {
+class ProducerTest : public MonitorTest {
  protected:
-  ProducerTest() { server_.Create("m"); }
-
   Producer Open(ProducerOptions options = {}) {
     return Must(Producer::Open(server_.Connect(), "m", std::move(options)));
   }
   std::int64_t Counted() { return server_.Monitor("m").observations(); }
-
-  test::ServerProcess server_;
 };
+
+template <typename Label>
+constexpr bool kAddTakes = requires(Producer producer, Label label) {
+  producer.Add(0.5, label);
+};
+static_assert(kAddTakes<bool> && !kAddTakes<int> && !kAddTakes<const char*>);
 
 TEST_F(ProducerTest, CountsEachRowOnceThroughKillsAndRestarts) {
   Producer producer = Open({.batch_rows = 50, .window_bytes = 100'000});
@@ -199,7 +194,7 @@ TEST_F(ProducerTest, HoldsAWindowAtMostUntilCancelled) {
 }
 
 TEST_F(ProducerTest, LeavesAServerThatStopsAcknowledging) {
-  const test::ServerProcess spare;
+  const ServerProcess spare;
   v1::ExportMonitorRequest name;
   name.set_name("m");
   Must(spare.Connect().ImportMonitor(Must(server_.Connect().ExportMonitor(name))));

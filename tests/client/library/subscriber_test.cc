@@ -3,15 +3,10 @@
 #include <csignal>
 #include <future>
 
-#include "fairstep/tests/support/status.h"
-#include "server_process.h"
+#include "fixture.h"
 
 namespace fairstep::client {
 namespace {
-
-using absl::StatusCode;
-using test::Fails;
-using test::Must;
 
 // The next event that is not a heartbeat.
 absl::StatusOr<v1::WatchResponse> NextNews(Subscriber& subscriber) {
@@ -25,15 +20,13 @@ std::int64_t NextVersion(Subscriber& subscriber) {
   return Must(NextNews(subscriber)).partition().version();
 }
 
-class SubscriberTest : public testing::Test {
+class SubscriberTest : public MonitorTest {
  protected:
-  SubscriberTest() { server_.Create("m"); }
+  SubscriberTest() : MonitorTest({"--versions-kept", "5"}) {}
 
   void Publish(int versions) {
-    for (int i = 0; i < versions; ++i) server_.Publish("m", test::RandomBatch(1000));
+    for (int i = 0; i < versions; ++i) server_.Publish("m", RandomBatch(1000));
   }
-
-  test::ServerProcess server_{{"--versions-kept", "5"}};
 };
 
 TEST_F(SubscriberTest, ResumesAfterRestartsWithNoGapOrRepeat) {
