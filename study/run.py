@@ -54,7 +54,7 @@ def main() -> int:
         return run.returncode
     (options.out / "results.json").write_text(run.stdout, encoding="utf-8")
     study = Study(run.stdout)
-    text = tables.markdown(study, study.bins)
+    text = tables.markdown(study)
     (options.out / "tables.md").write_text(text, encoding="utf-8")
     plots.draw(study, options.out)
     print(run.stdout if options.json else text, end="")

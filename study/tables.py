@@ -29,29 +29,29 @@ def _table(title: str, header: list[str], rows: list[list[str]], names: int = 1)
     return "\n".join([f"### {title}", "", *lines, ""])
 
 
-def _by_bins(study: Study, bins: list[int], title: str, columns: list[Column]) -> str:
+def _by_bins(study: Study, title: str, columns: list[Column]) -> str:
     rows = [[_plain(attribute), str(count),
              *(column.cell(study.get(attribute, column.series)[count]) for column in columns)]
-            for attribute in study.attributes for count in bins]
+            for attribute in study.attributes for count in study.bins]
     return _table(title, ["attribute", "bins", *(column.title for column in columns)], rows)
 
 
-def _by_group(study: Study, bins: list[int]) -> str:
+def _by_group(study: Study) -> str:
     rows = []
     for attribute in study.attributes:
         for group, share in study.groups(attribute).items():
             column = Column(group, Series("rate", "group_exposure", group), percent=True)
             exposure = study.get(attribute, column.series)
             rows.append([_plain(attribute), _plain(group), f"{share * 100:.1f}",
-                         *(column.cell(exposure[count]) for count in bins)])
-    header = ["attribute", "group", "% of file", *(f"{count} bins" for count in bins)]
+                         *(column.cell(exposure[count]) for count in study.bins)])
+    header = ["attribute", "group", "% of file", *(f"{count} bins" for count in study.bins)]
     return _table("Share of each group that is exposed, %", header, rows, names=2)
 
 
-def _in_the_whole_file(study: Study, bins: list[int]) -> str:
+def _in_the_whole_file(study: Study) -> str:
     rows = []
     for attribute in study.attributes:
-        for count in bins:
+        for count in study.bins:
             for variant in VARIANTS:
                 def summary(measure: str) -> Summary:
                     return study.get(attribute, Series("score", measure, variant))[count]
@@ -69,8 +69,8 @@ def _in_the_whole_file(study: Study, bins: list[int]) -> str:
     return _table("Violations in the whole file", header, rows, names=2)
 
 
-def markdown(study: Study, bins: list[int]) -> str:
-    """Every table, with a row or a column for each of `bins`."""
+def markdown(study: Study) -> str:
+    """Every table, with a row or a column for each number of bins."""
     exposure = [Column("exposed", Series("rate", "exposure", "bins"), 2, percent=True),
                 Column("wronged in pools", Series("rate", "wronged", "bins"), 2, percent=True)]
     cells = [Column(solver, Series("rate", "cells", solver), 2) for solver in SOLVERS[1:]]
@@ -82,9 +82,9 @@ def markdown(study: Study, bins: list[int]) -> str:
         "people, with {pools} pools of {pool_size} and a target of {qualified}.\n"
         .format_map(study.plan),
         "## Rate order\n",
-        _by_bins(study, bins, "Share of everyone, %", exposure),
-        _by_group(study, bins),
-        _by_bins(study, bins, "Cells", cells),
-        _by_bins(study, bins, "Shortlist size", sizes),
+        _by_bins(study, "Share of everyone, %", exposure),
+        _by_group(study),
+        _by_bins(study, "Cells", cells),
+        _by_bins(study, "Shortlist size", sizes),
         "## Score order\n",
-        _in_the_whole_file(study, bins)])
+        _in_the_whole_file(study)])

@@ -14,7 +14,6 @@ interface Settings {
   group_slack: Record<string, number>;
   epsilon?: number;
   certify?: number;
-  tolerance?: number;
   window?: string;
   attributes: string[];
   intersect: boolean;

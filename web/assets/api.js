@@ -11,7 +11,7 @@ export function apiUrl(route, parameters) {
 }
 
 /** The server's answer was an error, whose one line is the message. */
-export class Refusal extends Error {}
+class Refusal extends Error {}
 
 /**
  * @param {string} route

@@ -158,7 +158,10 @@ export class MonitorPage {
       if (pick !== this.#picks) return;
       this.#pick(partition);
       window.scrollTo({ top: 0 });
-    }, (error) => this.#failure.say(`Version ${version} cannot be shown: ${reasonOf(error)}`));
+    }, (error) => {
+      if (pick !== this.#picks) return;
+      this.#failure.say(`Version ${version} cannot be shown: ${reasonOf(error)}`);
+    });
   }
 
   /** @param {Partition | undefined} partition Nothing follows the latest version again. */
