@@ -1,16 +1,16 @@
 #include "fairstep/client/cli/command.h"
 
-#include "fairstep/core/text.h"
-
 namespace fairstep::cli {
 
 void DeclareMonitorName(Flags& flags, std::string& name) {
   flags.Parsed("NAME", "TEXT", "The monitor", name, ParseName).required = true;
 }
 
-absl::StatusOr<std::string> ParseName(std::string_view text) {
-  if (IsUtf8(text)) return std::string(text);
-  return absl::InvalidArgumentError(Quoted(text) + " is not UTF-8; check the terminal's encoding");
+absl::StatusOr<v1::Monitor> GetMonitor(const client::Client& client, const std::string& name) {
+  v1::GetMonitorRequest request;
+  request.set_name(name);
+  FAIRSTEP_ASSIGN_OR_RETURN(v1::GetMonitorResponse response, client.GetMonitor(request));
+  return std::move(*response.mutable_monitor());
 }
 
 }  // namespace fairstep::cli

@@ -30,8 +30,9 @@ class Command {
   virtual absl::Status Run(const GlobalFlags& global) = 0;
 };
 
-// Declares the argument NAME, which must be UTF-8 to be sent.
+// Declares the argument NAME.
 void DeclareMonitorName(Flags& flags, std::string& name);
-absl::StatusOr<std::string> ParseName(std::string_view text);
+
+absl::StatusOr<v1::Monitor> GetMonitor(const client::Client& client, const std::string& name);
 
 }  // namespace fairstep::cli

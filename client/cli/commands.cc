@@ -1,7 +1,5 @@
 #include "fairstep/client/cli/commands.h"
 
-#include "fairstep/client/cli/screening_commands.h"
-
 namespace fairstep::cli {
 
 std::vector<std::unique_ptr<Command>> AllCommands() {

@@ -87,7 +87,12 @@ absl::StatusOr<client::Client> GlobalFlags::Connect() const {
   if (timeout_) {
     options.call_timeout = *timeout_;
   } else if (const auto text = FlagOrVariable(std::nullopt, "FAIRSTEP_TIMEOUT")) {
-    FAIRSTEP_ASSIGN_OR_RETURN(options.call_timeout, ParseDuration(*text));
+    const absl::StatusOr<absl::Duration> timeout = ParseDuration(*text);
+    if (!timeout.ok()) {
+      return absl::InvalidArgumentError(
+          fmt::format("FAIRSTEP_TIMEOUT: {}", MessageOf(timeout.status())));
+    }
+    options.call_timeout = *timeout;
   }
   if (options.call_timeout == absl::ZeroDuration()) {
     return absl::InvalidArgumentError("a timeout of 0 leaves no time to answer; try 60s");
@@ -95,13 +100,6 @@ absl::StatusOr<client::Client> GlobalFlags::Connect() const {
   options.connect_timeout = std::min(options.connect_timeout, options.call_timeout);
   options.retry_for = std::min(options.retry_for, options.call_timeout);
   return client::Client::Create(std::move(options));
-}
-
-absl::StatusOr<v1::Monitor> GetMonitor(const client::Client& client, const std::string& name) {
-  v1::GetMonitorRequest request;
-  request.set_name(name);
-  FAIRSTEP_ASSIGN_OR_RETURN(v1::GetMonitorResponse response, client.GetMonitor(request));
-  return std::move(*response.mutable_monitor());
 }
 
 }  // namespace fairstep::cli

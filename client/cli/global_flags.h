@@ -33,6 +33,4 @@ class GlobalFlags {
   std::optional<absl::Duration> timeout_;
 };
 
-absl::StatusOr<v1::Monitor> GetMonitor(const client::Client& client, const std::string& name);
-
 }  // namespace fairstep::cli

@@ -10,6 +10,7 @@
 #include <mutex>
 
 #include "fairstep/client/cli/files.h"
+#include "fairstep/client/cli/text_table.h"
 #include "fairstep/core/status.h"
 #include "fairstep/core/text.h"
 #include "fairstep/proto/json.h"
@@ -72,6 +73,10 @@ std::optional<TerminalSize> TerminalOf(int fd) {
 int OutputWidth() {
   const std::optional<TerminalSize> terminal = TerminalOf(STDOUT_FILENO);
   return terminal ? terminal->columns : kWidthWithoutTerminal;
+}
+
+std::string Paragraph(std::string_view text) {
+  return Wrapped(Printable(text), OutputWidth()) + "\n";
 }
 
 }  // namespace fairstep::cli

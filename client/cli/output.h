@@ -41,5 +41,7 @@ struct TerminalSize {
 std::optional<TerminalSize> TerminalOf(int fd);
 // How wide a table on standard output may be.
 int OutputWidth();
+// A sentence or a heading, escaped, wrapped to the output and ended with a line break.
+std::string Paragraph(std::string_view text);
 
 }  // namespace fairstep::cli

@@ -45,18 +45,11 @@ class GetCommand : public Command {
     }
     FAIRSTEP_ASSIGN_OR_RETURN(const client::Client client, global.Connect());
     FAIRSTEP_ASSIGN_OR_RETURN(const v1::Partition partition,
-                              fresh_ ? Fresh(client) : Published(client));
+                              fresh_ ? Fresh(client) : version_.Fetch(client, name_));
     return PrintPartition(partition, global.json());
   }
 
  private:
-  absl::StatusOr<v1::Partition> Published(const client::Client& client) const {
-    v1::GetPartitionRequest request;
-    FAIRSTEP_ASSIGN_OR_RETURN(*request.mutable_partition(), version_.Selector(name_));
-    FAIRSTEP_ASSIGN_OR_RETURN(auto response, client.GetPartition(request));
-    return std::move(*response.mutable_partition());
-  }
-
   absl::StatusOr<v1::Partition> Fresh(const client::Client& client) const {
     v1::SolveRequest request;
     request.set_monitor(name_);

@@ -9,7 +9,6 @@
 #include "fairstep/client/cli/text_table.h"
 #include "fairstep/client/cli/values.h"
 #include "fairstep/core/status.h"
-#include "fairstep/core/text.h"
 #include "fairstep/proto/convert.h"
 
 namespace fairstep::cli {
@@ -103,22 +102,22 @@ TextTable CellsAsTable(const Partition& partition) {
 
 }  // namespace
 
-absl::StatusOr<std::string> RenderPartition(const v1::Partition& message, int width) {
+absl::StatusOr<std::string> RenderPartition(const v1::Partition& message) {
   FAIRSTEP_ASSIGN_OR_RETURN(const Partition partition, FromProto(message));
   std::string text;
-  const auto add = [&](const std::string& line) { text += Wrapped(Printable(line), width) + "\n"; };
-  for (const std::string& line : HeadingLines(message, partition)) add(line);
-  text += "\n" + CellsAsTable(partition).Render(width) + "\n";
-  add(partition.table.groups() > 0
+  for (const std::string& line : HeadingLines(message, partition)) text += Paragraph(line);
+  text += "\n" + CellsAsTable(partition).Render(OutputWidth()) + "\n";
+  text += Paragraph(
+      partition.table.groups() > 0
           ? "Exposed: the share of people whose group has a lower rate of positives further up."
           : "No observation has a group, so only the pooled rate is made monotone; see --group.");
-  for (const std::string& note : partition.notes) add("Note: " + note);
+  for (const std::string& note : partition.notes) text += Paragraph("Note: " + note);
   return text;
 }
 
 absl::Status PrintPartition(const v1::Partition& message, bool json) {
   if (json) return PrintJson(message);
-  FAIRSTEP_ASSIGN_OR_RETURN(const std::string text, RenderPartition(message, OutputWidth()));
+  FAIRSTEP_ASSIGN_OR_RETURN(const std::string text, RenderPartition(message));
   return Print(text);
 }
 

@@ -9,7 +9,7 @@
 namespace fairstep::cli {
 
 // A heading, a row for each cell with its scores and rates, exposure before and after, and notes.
-absl::StatusOr<std::string> RenderPartition(const v1::Partition& message, int width);
+absl::StatusOr<std::string> RenderPartition(const v1::Partition& message);
 
 // On standard output: that, or the JSON form.
 absl::Status PrintPartition(const v1::Partition& message, bool json);

@@ -1,10 +1,11 @@
 #include <cmath>
+#include <functional>
 #include <sstream>
 #include <utility>
 
+#include "fairstep/client/cli/commands.h"
 #include "fairstep/client/cli/input.h"
 #include "fairstep/client/cli/output.h"
-#include "fairstep/client/cli/screening_commands.h"
 #include "fairstep/client/cli/screening_source.h"
 #include "fairstep/client/table/row_writer.h"
 #include "fairstep/core/screen/scorer.h"
@@ -20,12 +21,12 @@ template <typename Use, typename Flush>
 absl::Status StreamCandidates(table::RowReader& reader, int flush_rows, Use use, Flush flush) {
   table::Row row;
   int held = 0;
+  const std::function<absl::Status()> flush_held = [&] {
+    return std::exchange(held, 0) > 0 ? flush() : absl::OkStatus();
+  };
   for (bool first = true;; first = false) {
-    if (held == flush_rows || (held > 0 && reader.Idle())) {
-      FAIRSTEP_RETURN_IF_ERROR(flush());
-      held = 0;
-    }
-    const absl::StatusOr<bool> more = reader.Next(row);
+    if (held == flush_rows) FAIRSTEP_RETURN_IF_ERROR(flush_held());
+    const absl::StatusOr<bool> more = reader.Next(row, flush_held);
     if (!more.ok() || !*more) {
       // An input with no rows still gets its header, or its empty answer.
       if (held > 0 || (first && more.ok())) FAIRSTEP_RETURN_IF_ERROR(flush());
@@ -36,10 +37,11 @@ absl::Status StreamCandidates(table::RowReader& reader, int flush_rows, Use use,
   }
 }
 
-absl::Status ApplyAsRows(table::RowReader& reader, const Scorer& scorer, std::int64_t version) {
+absl::Status ApplyAsRows(table::RowReader& reader, const table::Layout& layout,
+                         const Scorer& scorer, std::int64_t version) {
   constexpr int kRowsPerWrite = 1024;
   std::ostringstream text;
-  table::RowWriter writer(text, reader.layout(), {"cell", "calibrated_score", "partition_version"});
+  table::RowWriter writer(text, layout, {"cell", "calibrated_score", "partition_version"});
   const auto use = [&](const table::Row& row) {
     if (!row.score) return writer.Write(row, {std::monostate(), std::monostate(), version});
     const Scored scored = scorer.Score(*row.score);
@@ -87,10 +89,15 @@ class ApplyCommand : public Command {
     FAIRSTEP_ASSIGN_OR_RETURN(const Partition partition, FromProto(source.message));
     columns_.on_progress = ProgressMeter("Scoring");
     FAIRSTEP_ASSIGN_OR_RETURN(table::RowReader reader, Open(columns_));
-    if (reader.rereadable()) FAIRSTEP_RETURN_IF_ERROR(CheckEveryRow());
+    std::optional<table::Layout> checked;
+    if (reader.rereadable()) {
+      FAIRSTEP_ASSIGN_OR_RETURN(checked, CheckEveryRow());
+    }
     Notice("using " + source.title);
-    const auto apply = global.json() ? ApplyAsJson : ApplyAsRows;
-    return apply(reader, Scorer(partition), source.message.version());
+    const Scorer scorer(partition);
+    const std::int64_t version = source.message.version();
+    if (global.json()) return ApplyAsJson(reader, scorer, version);
+    return ApplyAsRows(reader, checked ? *checked : reader.layout(), scorer, version);
   }
 
  private:
@@ -98,8 +105,9 @@ class ApplyCommand : public Command {
     return table::RowReader::Open(source_.file(), options, table::RowReader::Groups::kIgnore);
   }
 
-  // So that a bad row leaves no half of an output that could pass for the whole.
-  absl::Status CheckEveryRow() const {
+  // So that a bad row leaves no half of an output that could pass for the whole. The layout has
+  // the file's decimal mark, which its first scores may not show.
+  absl::StatusOr<table::Layout> CheckEveryRow() const {
     table::ReadOptions quiet = columns_;
     quiet.on_notice = [](std::string_view) {};
     quiet.on_progress = ProgressMeter("Checking");
@@ -107,7 +115,7 @@ class ApplyCommand : public Command {
     table::Row row;
     while (true) {
       FAIRSTEP_ASSIGN_OR_RETURN(const bool more, reader.Next(row));
-      if (!more) return absl::OkStatus();
+      if (!more) return reader.layout();
     }
   }
 

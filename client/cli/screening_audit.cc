@@ -4,11 +4,11 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/time/clock.h"
+#include "fairstep/client/cli/commands.h"
 #include "fairstep/client/cli/files.h"
 #include "fairstep/client/cli/input.h"
 #include "fairstep/client/cli/output.h"
 #include "fairstep/client/cli/screening_audit_view.h"
-#include "fairstep/client/cli/screening_commands.h"
 #include "fairstep/client/cli/settings_flags.h"
 #include "fairstep/core/stream/analysis.h"
 #include "fairstep/core/text.h"

@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <charconv>
 
+#include "fairstep/client/cli/commands.h"
 #include "fairstep/client/cli/files.h"
 #include "fairstep/client/cli/input.h"
 #include "fairstep/client/cli/output.h"
-#include "fairstep/client/cli/screening_commands.h"
 #include "fairstep/client/cli/screening_pool.h"
 #include "fairstep/client/cli/screening_source.h"
 #include "fairstep/core/text.h"

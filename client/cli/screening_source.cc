@@ -4,10 +4,7 @@
 
 #include <filesystem>
 
-#include "fairstep/client/cli/command.h"
 #include "fairstep/client/cli/files.h"
-#include "fairstep/client/cli/output.h"
-#include "fairstep/client/cli/text_table.h"
 #include "fairstep/core/text.h"
 #include "fairstep/proto/convert.h"
 #include "fairstep/proto/json.h"
@@ -79,11 +76,8 @@ absl::StatusOr<SourcedPartition> PartitionSource::Get(const GlobalFlags& global)
     FAIRSTEP_ASSIGN_OR_RETURN(partition, ReadSavedPartition(*saved_));
   } else {
     FAIRSTEP_ASSIGN_OR_RETURN(const std::string monitor, ParseName(*first_));
-    v1::GetPartitionRequest request;
-    FAIRSTEP_ASSIGN_OR_RETURN(*request.mutable_partition(), version_.Selector(monitor));
     FAIRSTEP_ASSIGN_OR_RETURN(const client::Client client, global.Connect());
-    FAIRSTEP_ASSIGN_OR_RETURN(auto response, client.GetPartition(request));
-    partition = std::move(*response.mutable_partition());
+    FAIRSTEP_ASSIGN_OR_RETURN(partition, version_.Fetch(client, monitor));
   }
   std::string title = partition.version() == 0
                           ? UnpublishedTitle(saved_.value_or(""))
@@ -100,10 +94,6 @@ absl::Status PartitionSource::CheckNotAnInput(const std::optional<std::string>& 
     }
   }
   return absl::OkStatus();
-}
-
-std::string Paragraph(std::string_view text) {
-  return Wrapped(Printable(text), OutputWidth()) + "\n";
 }
 
 }  // namespace fairstep::cli

@@ -50,9 +50,6 @@ class PartitionSource {
   VersionFlags version_;
 };
 
-// A sentence or a heading, escaped, wrapped to the output and ended with a line break.
-std::string Paragraph(std::string_view text);
-
 // OK if the target was reached. Otherwise an error that says why, which is an answer's first note.
 template <typename Response>
 absl::Status TargetStatus(const Response& response) {

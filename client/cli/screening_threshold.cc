@@ -1,7 +1,7 @@
 #include <fmt/core.h>
 
+#include "fairstep/client/cli/commands.h"
 #include "fairstep/client/cli/output.h"
-#include "fairstep/client/cli/screening_commands.h"
 #include "fairstep/client/cli/screening_source.h"
 #include "fairstep/client/cli/text_table.h"
 #include "fairstep/proto/convert.h"

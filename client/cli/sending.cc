@@ -5,7 +5,7 @@
 #include <algorithm>
 
 #include "absl/time/clock.h"
-#include "fairstep/client/cli/global_flags.h"
+#include "fairstep/client/cli/command.h"
 #include "fairstep/client/cli/monitor_view.h"
 #include "fairstep/client/cli/output.h"
 

@@ -4,7 +4,6 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_replace.h"
-#include "fairstep/client/cli/command.h"
 #include "fairstep/core/limits.h"
 #include "fairstep/core/text.h"
 #include "fairstep/proto/convert.h"
@@ -114,7 +113,8 @@ void SettingsFlags::DeclareCounting(Flags& flags) {
   Field(flags, "attributes", "NAME",
         "An attribute to group by, such as sex; repeat it, or give several with commas between",
         [this](std::string_view text) {
-          for (const std::string& name : SplitList(text)) values_.add_attributes(name);
+          FAIRSTEP_ASSIGN_OR_RETURN(const std::string names, ParseName(text));
+          for (const std::string& name : SplitList(names)) values_.add_attributes(name);
           return absl::OkStatus();
         })
       .repeatable = true;

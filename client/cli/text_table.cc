@@ -60,21 +60,15 @@ void TextTable::Append(Column& column, std::string_view text) {
   column.width = std::max(column.width, DisplayWidth(column.cells.emplace_back(Printable(text))));
 }
 
-std::string TextTable::Render(int width, int key_columns) const {
-  const std::size_t keys = std::min<std::size_t>(key_columns, columns_.size());
+std::string TextTable::Render(int width) const {
   std::string text;
-  for (std::size_t next = 0; next < columns_.size();) {
-    std::vector<std::size_t> block;
-    int used = -kColumnGap;
-    const auto take = [&](std::size_t column) {
-      block.push_back(column);
-      used += kColumnGap + columns_[column].width;
-    };
-    while (block.size() < keys) take(block.size());
-    next = std::max(next, keys);
-    while (next < columns_.size() &&
-           (block.size() == keys || used + kColumnGap + columns_[next].width <= width)) {
-      take(next++);
+  for (std::size_t next = 1; text.empty() || next < columns_.size();) {
+    std::vector<std::size_t> block = {0};
+    int used = columns_.front().width;
+    for (; next < columns_.size(); ++next) {
+      used += kColumnGap + columns_[next].width;
+      if (used > width && block.size() > 1) break;
+      block.push_back(next);
     }
     text += (text.empty() ? "" : "\n") + RenderBlock(block);
   }
@@ -93,7 +87,7 @@ std::string TextTable::RenderBlock(const std::vector<std::size_t>& block) const 
       line.append(kColumnGap, ' ');
     }
     line.erase(line.find_last_not_of(' ') + 1);
-    if (row > 0 || !line.empty()) text += line + "\n";
+    text += line + "\n";
   }
   return text;
 }

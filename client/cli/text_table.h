@@ -31,9 +31,8 @@ class TextTable {
   // Cells that are left off are empty.
   void AddRow(const std::vector<std::string>& cells);
 
-  // Columns that do not fit in `width` follow in further blocks, each of which repeats the first
-  // `key_columns`. Headings that are all empty take no line.
-  std::string Render(int width, int key_columns = 1) const;
+  // Columns that do not fit in `width` follow in further blocks, each of which repeats the first.
+  std::string Render(int width) const;
 
  private:
   struct Column {

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/numbers.h"
@@ -34,7 +35,9 @@ absl::StatusOr<std::int64_t> ParseInteger(std::string_view text, std::int64_t le
   if (absl::SimpleAtoi(std::string(text), &number) && number >= least && number <= most) {
     return number;
   }
-  if (most > 1'000'000'000) return NotA(text, fmt::format("a whole number of at least {}", least));
+  if (most == std::numeric_limits<std::int64_t>::max()) {
+    return NotA(text, fmt::format("a whole number of at least {}", least));
+  }
   return NotA(text, fmt::format("a whole number from {} to {}", least, most));
 }
 
@@ -73,6 +76,11 @@ absl::StatusOr<absl::Time> ParseTime(std::string_view text, absl::Time now) {
       return time;
   }
   return NotA(text, "a time; write one like 2025-03-31T14:00:00Z, 2025-03-31 or \"2h ago\"");
+}
+
+absl::StatusOr<std::string> ParseName(std::string_view text) {
+  if (IsUtf8(text)) return std::string(text);
+  return NotA(text, "UTF-8; check the terminal's encoding");
 }
 
 std::vector<std::string> SplitList(std::string_view text) {

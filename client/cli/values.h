@@ -1,4 +1,4 @@
-// Numbers, durations and times as people type them and read them.
+// Numbers, durations, times and names as people type them and read them.
 #pragma once
 
 #include <cstdint>
@@ -19,6 +19,8 @@ absl::StatusOr<std::int64_t> ParseInteger(std::string_view text, std::int64_t le
 absl::StatusOr<absl::Duration> ParseDuration(std::string_view text);
 // RFC 3339; a date, or a date and a time, in UTC; or a duration followed by "ago".
 absl::StatusOr<absl::Time> ParseTime(std::string_view text, absl::Time now);
+// Text that a message can carry, which is UTF-8.
+absl::StatusOr<std::string> ParseName(std::string_view text);
 // The parts between commas, trimmed.
 std::vector<std::string> SplitList(std::string_view text);
 

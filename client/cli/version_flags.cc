@@ -12,15 +12,18 @@ void VersionFlags::Declare(Flags& flags) {
                time_, [](std::string_view text) { return ParseTime(text, absl::Now()); });
 }
 
-absl::StatusOr<v1::PartitionSelector> VersionFlags::Selector(const std::string& monitor) const {
+absl::StatusOr<v1::Partition> VersionFlags::Fetch(const client::Client& client,
+                                                  const std::string& monitor) const {
   if (version_ && time_) {
     return absl::InvalidArgumentError("--version and --at both pick a version; give one of them");
   }
-  v1::PartitionSelector selector;
+  v1::GetPartitionRequest request;
+  v1::PartitionSelector& selector = *request.mutable_partition();
   selector.set_monitor(monitor);
   if (version_) selector.set_version(*version_);
   if (time_) *selector.mutable_time() = ToProto(*time_);
-  return selector;
+  FAIRSTEP_ASSIGN_OR_RETURN(auto response, client.GetPartition(request));
+  return std::move(*response.mutable_partition());
 }
 
 }  // namespace fairstep::cli

@@ -8,7 +8,7 @@
 #include "absl/status/statusor.h"
 #include "absl/time/time.h"
 #include "fairstep/client/cli/flags.h"
-#include "fairstep/v1/partition.pb.h"
+#include "fairstep/client/client.h"
 
 namespace fairstep::cli {
 
@@ -19,7 +19,8 @@ class VersionFlags {
   bool given() const { return version_ || time_; }
 
   // The latest version if neither was given.
-  absl::StatusOr<v1::PartitionSelector> Selector(const std::string& monitor) const;
+  absl::StatusOr<v1::Partition> Fetch(const client::Client& client,
+                                      const std::string& monitor) const;
 
  private:
   std::optional<std::int64_t> version_;

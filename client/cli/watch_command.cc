@@ -97,7 +97,7 @@ class WatchCommand : public Command {
  private:
   absl::Status Show(const v1::Partition& partition, bool json) {
     if (json) return PrintJson(partition);
-    FAIRSTEP_ASSIGN_OR_RETURN(const std::string frame, RenderPartition(partition, OutputWidth()));
+    FAIRSTEP_ASSIGN_OR_RETURN(const std::string frame, RenderPartition(partition));
     // Past versions come at once, and would be gone before they could be read.
     return screen_.Show(frame, /*redraw=*/!no_redraw_ && !options_.after);
   }

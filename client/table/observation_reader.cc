@@ -65,8 +65,8 @@ class ObservationReader::Impl {
     const absl::Status verdict = ended_ ? absl::OkStatus() : Fill(batch, rows);
     if (!verdict.ok()) {
       failure_ = table_->Reject(verdict);
-      // Rows that an ambiguity puts in doubt are held back.
-      if (rows == 0 || !table_->is_pipe() || !IsBadValue(verdict)) return failure_;
+      // What cannot be read again would lose the rows before the error.
+      if (rows == 0 || table_->rereadable()) return failure_;
     }
     Resize(batch, rows);
     if (std::all_of(batch.counts.begin(), batch.counts.end(), [](auto n) { return n == 1; })) {
@@ -111,6 +111,8 @@ class ObservationReader::Impl {
       if (step != Step::kData) break;
       absl::Status verdict = ReadRow(batch, rows);
       if (verdict.ok()) continue;
+      // Rows that an ambiguity puts in doubt are held back.
+      if (!IsBadValue(verdict)) rows = 0;
       if (!IsBadValue(verdict) || !table_->options().skip_invalid) return verdict;
       FAIRSTEP_RETURN_IF_ERROR(table_->Reject(verdict));
     }
@@ -152,7 +154,7 @@ class ObservationReader::Impl {
   void SayTotals() {
     constexpr std::int64_t kFewGroups = 20;
     table_->SayTotals("skipped for having no score or no label yet");
-    if (rows_ + table_->incomplete_rows() + table_->invalid_rows() == 0) {
+    if (rows_ + table_->rows_left_out() == 0) {
       table_->notices().Say("has a header but no rows");
     }
     const std::optional<std::string>& positive = table_->options().positive;
@@ -204,7 +206,5 @@ absl::StatusOr<bool> ObservationReader::Next(Batch& batch) { return impl_->Next(
 std::span<const std::int64_t> ObservationReader::lines() const { return impl_->lines(); }
 bool ObservationReader::rereadable() const { return impl_->table().rereadable(); }
 Progress ObservationReader::progress() const { return impl_->table().progress(impl_->rows()); }
-std::int64_t ObservationReader::incomplete_rows() const { return impl_->table().incomplete_rows(); }
-std::int64_t ObservationReader::invalid_rows() const { return impl_->table().invalid_rows(); }
 
 }  // namespace fairstep::table

@@ -38,8 +38,9 @@ class ObservationReader {
 
   // Replaces `batch` with the next rows, at least one, reusing its memory; false at the end. From a
   // regular file every batch but the last has kBatchRows rows. From a pipe a batch ends early as
-  // soon as the pipe is idle, and the good rows before a bad one are delivered before its error.
-  // A batch always fits in one message. Its groups are bare values, in one column per attribute.
+  // soon as the pipe is idle. Unless the input is rereadable, the good rows before an error are
+  // delivered first. A batch always fits in one message. Its groups are bare values, in one column
+  // per attribute.
   absl::StatusOr<bool> Next(Batch& batch);
 
   // The line, or the row of the sheet, on which each row of the last batch starts.
@@ -49,10 +50,6 @@ class ObservationReader {
   bool rereadable() const;
 
   Progress progress() const;
-
-  // Rows left out so far: those with no score or no label yet, and bad ones under --skip-invalid.
-  std::int64_t incomplete_rows() const;
-  std::int64_t invalid_rows() const;
 
  private:
   class Impl;

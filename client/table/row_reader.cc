@@ -26,9 +26,10 @@ class RowReader::Impl {
     }
   }
 
-  absl::StatusOr<bool> Next(Row& row) {
+  absl::StatusOr<bool> Next(Row& row, const std::function<absl::Status()>& on_idle) {
     constexpr std::int64_t kRowsPerReport = 8192;
     while (failure_.ok() && !ended_) {
+      if (on_idle && table_->Idle()) FAIRSTEP_RETURN_IF_ERROR(on_idle());
       const absl::StatusOr<Step> step = table_->Next(kForever);
       if (step.ok() && *step == Step::kEnd) {
         ended_ = true;
@@ -47,7 +48,7 @@ class RowReader::Impl {
     return false;
   }
 
-  Table& table() { return *table_; }
+  const Table& table() const { return *table_; }
   const Layout& layout() const { return layout_; }
   const std::vector<std::string>& group_names() const { return group_names_; }
 
@@ -93,6 +94,14 @@ class RowReader::Impl {
       row.cells[i] = i < record.cells.size() ? record.cells[i].text : "";
       if (!IsAscii(row.cells[i])) row.cells[i] = table_->notices().Repaired(row.cells[i]);
     }
+    // Only a sheet's row can be wider than the header and still be good.
+    const std::size_t width = std::min(row.cells.size(), record.cells.size());
+    if (!IsBlank(record.cells.subspan(width)) && !std::exchange(said_unnamed_, true)) {
+      table_->notices().Say(
+          fmt::format("left out cells past the last heading, first on line {}; to keep them, give "
+                      "their column a heading",
+                      record.line));
+    }
   }
 
   const std::unique_ptr<Table> table_;
@@ -101,6 +110,7 @@ class RowReader::Impl {
   std::vector<std::pair<std::size_t, GroupReader>> groups_;
   std::int64_t rows_ = 0;
   bool ended_ = false;
+  bool said_unnamed_ = false;
   absl::Status failure_;
 };
 
@@ -121,8 +131,10 @@ RowReader::RowReader(RowReader&&) noexcept = default;
 RowReader& RowReader::operator=(RowReader&&) noexcept = default;
 RowReader::~RowReader() = default;
 
-absl::StatusOr<bool> RowReader::Next(Row& row) { return impl_->Next(row); }
-bool RowReader::Idle() { return impl_->table().Idle(); }
+absl::StatusOr<bool> RowReader::Next(Row& row, const std::function<absl::Status()>& on_idle) {
+  return impl_->Next(row, on_idle);
+}
+
 const Layout& RowReader::layout() const { return impl_->layout(); }
 const std::vector<std::string>& RowReader::group_columns() const { return impl_->group_names(); }
 bool RowReader::rereadable() const { return impl_->table().rereadable(); }

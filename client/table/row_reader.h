@@ -5,14 +5,14 @@
 //   RowWriter writer(std::cout, reader.layout(), {"cell", "calibrated_score"});
 //   Row row;
 //   while (true) {
-//     if (reader.Idle()) FAIRSTEP_RETURN_IF_ERROR(writer.Flush());
-//     FAIRSTEP_ASSIGN_OR_RETURN(const bool more, reader.Next(row));
+//     FAIRSTEP_ASSIGN_OR_RETURN(const bool more, reader.Next(row, [&] { return writer.Flush(); }));
 //     if (!more) return writer.Flush();
 //     if (row.score) writer.Write(row, {CellOf(*row.score), RateOf(*row.score)});
 //   }
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <string>
@@ -63,11 +63,8 @@ class RowReader {
   ~RowReader();
 
   // Replaces `row` with the next one, reusing its memory; false at the end. Bad rows are an error,
-  // or under --skip-invalid are left out and reported.
-  absl::StatusOr<bool> Next(Row& row);
-
-  // Whether Next would have to wait for a pipe.
-  bool Idle();
+  // or under --skip-invalid are left out and reported. `on_idle` runs before each wait for a pipe.
+  absl::StatusOr<bool> Next(Row& row, const std::function<absl::Status()>& on_idle = {});
 
   // The reference lasts as long as the reader. Its `decimal` follows what the scores show.
   const Layout& layout() const;

@@ -35,9 +35,6 @@ class RowWriter {
   // Also writes the header if no row has. Fails if any write has failed.
   absl::Status Flush();
 
-  // The added names as they are written.
-  const std::vector<std::string>& added() const { return added_; }
-
  private:
   void WriteHeaderOnce();
 

@@ -33,6 +33,7 @@ class Table {
   // An error must go through Reject.
   absl::StatusOr<Step> Next(absl::Time deadline) { return rows_->Next(deadline); }
   const Record& record() const { return rows_->current(); }
+  // Whether Next would have to wait for a pipe.
   bool Idle();
 
   bool Has(std::size_t column) const { return place_[column] != kNowhere; }
@@ -74,16 +75,16 @@ class Table {
   const ReadOptions& options() const { return options_; }
   const Layout& layout() const { return found_.layout; }
   bool rereadable() const { return rereadable_; }
-  bool is_pipe() const { return !found_.position->total; }
   Progress progress(std::int64_t rows) const;
-  std::int64_t incomplete_rows() const { return incomplete_rows_; }
-  std::int64_t invalid_rows() const { return invalid_rows_; }
+  std::int64_t rows_left_out() const { return incomplete_rows_ + invalid_rows_; }
 
  private:
   static constexpr std::size_t kNowhere = -1;
 
   Table(ReadOptions options, std::vector<Wanted> wanted, std::unique_ptr<Notices> notices,
         Detected found, bool named);
+
+  bool is_pipe() const { return !found_.position->total; }
 
   Cell CellOf(const Record& row, std::size_t column) const {
     if (place_[column] >= row.cells.size()) return {};

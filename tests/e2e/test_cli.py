@@ -105,6 +105,8 @@ def test_version():
     ("create m --solver best", ["optimal|pav|calibrated"]),
     ("create m --epsilon 0.1", ["--solver calibrated"]),
     ("create m --window 30", ["30d"]),
+    ("create m --min-observations 9007199254740993", ["0 to 9007199254740992"]),
+    ("update m --attribute \udcff", ["--attribute", "not UTF-8"]),
     ("update m", ["nothing to change"]),
     ("update m --clear colour", ["not a setting"]),
     ("get m --bins 3", ["--fresh"]),
@@ -114,6 +116,11 @@ def test_version():
 ])
 def test_bad_usage_is_one_line_with_a_remedy(shared_server, arguments, texts):
     assert_fails(shared_server.cli(*arguments.split(), check=False), "INVALID_ARGUMENT", *texts)
+
+
+def test_a_bad_variable_is_named(shared_server):
+    assert_fails(shared_server.cli("list", env={"FAIRSTEP_TIMEOUT": "5"}, check=False),
+                 "INVALID_ARGUMENT", "FAIRSTEP_TIMEOUT", "10s")
 
 
 @pytest.mark.parametrize("arguments", [

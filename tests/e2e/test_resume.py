@@ -235,6 +235,15 @@ def test_a_pipe_counts_each_time_and_up_to_a_bad_row(server):
         assert counted(server) == times
 
 
+def test_a_file_on_standard_input_counts_up_to_a_bad_row_as_a_pipe_does(server, tmp_path):
+    server.create("m")
+    (tmp_path / "rows.csv").write_text("score,label\n0.1,0\n0.2,1\nhigh,1\n")
+    with open(tmp_path / "rows.csv") as rows:
+        result = server.cli("ingest", "m", "-", input=rows, check=False)
+    assert result.returncode == 1 and "the first 2 rows" in result.stderr
+    assert counted(server) == 2
+
+
 def test_an_outage_past_retry_for_ends_an_ingest(server):
     server.create("m")
     ingest = start_pipe(server, "--retry-for", "100ms")

@@ -192,6 +192,13 @@ def test_apply_prints_nothing_of_a_file_with_a_bad_row(saved, tmp_path):
     assert len(rows_of(cli("apply", "--partition", saved, path, "--skip-invalid").stdout)) == 3000
 
 
+def test_apply_writes_one_decimal_mark_though_the_first_score_shows_none(saved, tmp_path):
+    path = tmp_path / "pool.csv"
+    path.write_text("id;score\na;3\nb;2,5\n")
+    lines = cli("apply", "--partition", saved, path).stdout.splitlines()
+    assert lines[1:] == ["a;3;2;0,9;0", "b;2,5;1;0,55;0"]
+
+
 def test_apply_answers_a_pipe_at_once_and_keeps_its_version(served):
     served.create("moving", edges=[1, 2, 3])
     served.ingest(batch("moving", OUTCOMES))

@@ -71,6 +71,16 @@ TEST_F(Pipe, GoodRowsComeBeforeTheErrorOfABadOne) {
   EXPECT_THAT(reader.Next(batch), test::Fails(absl::StatusCode::kInvalidArgument, "line 3"));
 }
 
+TEST_F(Pipe, GoodRowsComeBeforeTheErrorOfABrokenFormat) {
+  Send("score,label\n1,1\n\"2,0\n");
+  CloseWriter();
+  ObservationReader reader = test::Must(ObservationReader::Open(Path(), {}));
+  Batch batch;
+  ASSERT_TRUE(test::Must(reader.Next(batch)));
+  EXPECT_EQ(Shown(batch), "1 1\n");
+  EXPECT_THAT(reader.Next(batch), test::Fails(absl::StatusCode::kInvalidArgument, "line 3 opens"));
+}
+
 TEST_F(Pipe, RowsInDoubtAreHeldBack) {
   Send("score,label\n1,1\n2,2\n");
   ObservationReader reader = test::Must(ObservationReader::Open(Path(), {}));
@@ -78,19 +88,23 @@ TEST_F(Pipe, RowsInDoubtAreHeldBack) {
   EXPECT_THAT(reader.Next(batch), test::Fails(absl::StatusCode::kInvalidArgument, "--positive"));
 }
 
-TEST_F(Pipe, RowReaderTellsWhenItWouldWait) {
-  Send("id,score\na,1\nb,2\n");
-  RowReader reader = test::Must(RowReader::Open(Path(), {}));
+TEST_F(Pipe, RowReaderTellsWhenItWouldWaitEvenAfterASkippedRow) {
+  Send("id,score\na,1\nb,2\nc,high\n");
+  RowReader reader = test::Must(RowReader::Open(Path(), {.skip_invalid = true}));
+  int waits = 0;
+  const auto on_idle = [&] {
+    ++waits;
+    CloseWriter();
+    return absl::OkStatus();
+  };
   Row row;
   for (const double score : {1, 2}) {
-    EXPECT_FALSE(reader.Idle());
-    ASSERT_TRUE(test::Must(reader.Next(row)));
+    ASSERT_TRUE(test::Must(reader.Next(row, on_idle)));
     EXPECT_EQ(row.score, score);
   }
-  EXPECT_TRUE(reader.Idle());
-  CloseWriter();
-  EXPECT_FALSE(reader.Idle());
-  EXPECT_FALSE(test::Must(reader.Next(row)));
+  EXPECT_EQ(waits, 0);
+  EXPECT_FALSE(test::Must(reader.Next(row, on_idle)));
+  EXPECT_EQ(waits, 1);
 }
 
 }  // namespace

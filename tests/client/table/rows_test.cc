@@ -68,6 +68,15 @@ TEST(RowReader, ARowOfTotalsIsNoCandidate) {
             "id,score,half,who\na,1,0.5,\n");
 }
 
+TEST(RowReader, CellsOfASheetThatHaveNoHeadingAreNoticed) {
+  std::vector<std::string> notices;
+  const std::string rows = TextRow({"score", "group"}) + TextRow({"1", "a"}) +
+                           TextRow({"2", "b", "call"}) + TextRow({"3", "c", "write"});
+  Rewritten(Zip(WorkbookParts({rows})),
+            {.on_notice = [&](std::string_view notice) { notices.emplace_back(notice); }});
+  EXPECT_THAT(notices, testing::ElementsAre(testing::HasSubstr("last heading, first on line 3")));
+}
+
 TEST(RowReader, AttributesWithoutAColumnAreLeftOut) {
   const test::ScratchDir folder;
   test::WriteFile(folder / "in", "score,Race\n1,WHITE\n");

@@ -62,11 +62,17 @@ class Result(subprocess.CompletedProcess):
 
 
 def run(program, *arguments, input=None, check=True, env=None, cwd=None, timeout=DEADLINE):
-    """Runs one of the binaries to its end. `input` is text or bytes. A crash always fails."""
-    child = spawn([BIN / program, *arguments], env=env, cwd=cwd,
-                  stdin=subprocess.DEVNULL if input is None else subprocess.PIPE,
+    """Runs one of the binaries to its end. `input` is text, bytes or an open file.
+
+    A crash always fails.
+    """
+    if isinstance(input, (str, bytes)):
+        stdin, piped = subprocess.PIPE, input.encode() if isinstance(input, str) else input
+    else:
+        stdin, piped = input or subprocess.DEVNULL, None
+    child = spawn([BIN / program, *arguments], env=env, cwd=cwd, stdin=stdin,
                   stdout=subprocess.PIPE, stderr=subprocess.PIPE)
-    output = child.communicate(input.encode() if isinstance(input, str) else input, timeout)
+    output = child.communicate(piped, timeout)
     result = Result(arguments, child.returncode,
                     *(data.decode(errors="surrogateescape") for data in output))
     assert_no_crash(result.returncode, result.stderr)
