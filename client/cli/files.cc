@@ -15,6 +15,15 @@
 #include "fairstep/core/text.h"
 
 namespace fairstep::cli {
+namespace {
+
+mode_t ModeOfNewFile(Readers readers) {
+  const mode_t mask = umask(0077);
+  umask(mask);
+  return (readers == Readers::kOwner ? 0600 : 0666) & ~mask;
+}
+
+}  // namespace
 
 absl::Status ReadPieces(const std::string& path,
                         const std::function<absl::Status(std::string_view)>& use) {
@@ -41,16 +50,19 @@ absl::StatusOr<std::string> ReadWholeFile(const std::string& path, std::size_t m
   return bytes;
 }
 
-absl::Status WriteWholeFile(const std::string& path, std::string_view bytes) {
+absl::Status WriteWholeFile(const std::string& path, std::string_view bytes, Readers readers) {
   // A device, a pipe or a link is written through: a rename would replace it.
   struct stat existing {};
-  const bool through = lstat(path.c_str(), &existing) == 0 && !S_ISREG(existing.st_mode);
+  const bool exists = lstat(path.c_str(), &existing) == 0;
+  const bool through = exists && !S_ISREG(existing.st_mode);
   std::string draft = path + ".XXXXXX";
   const int fd = through ? open(path.c_str(), O_WRONLY | O_TRUNC | O_CLOEXEC)
                          : mkostemp(draft.data(), O_CLOEXEC);
   if (fd < 0) return FileError("write", Quoted(path), errno);
   int error = WriteAll(fd, bytes);
   if (!through) {
+    // A file system that has no permissions may refuse this.
+    fchmod(fd, exists ? existing.st_mode & 0777 : ModeOfNewFile(readers));
     if (error == 0 && (fsync(fd) != 0 || rename(draft.c_str(), path.c_str()) != 0)) error = errno;
     if (error != 0) unlink(draft.c_str());
   }

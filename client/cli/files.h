@@ -15,8 +15,12 @@ absl::Status ReadPieces(const std::string& path,
                         const std::function<absl::Status(std::string_view)>& use);
 absl::StatusOr<std::string> ReadWholeFile(const std::string& path, std::size_t most_bytes);
 
-// The file appears whole and synced, or not at all. Only its owner can read it.
-absl::Status WriteWholeFile(const std::string& path, std::string_view bytes);
+// Who can read a new file. One that is replaced keeps its permissions.
+enum class Readers { kOwner, kAsUmaskAllows };
+
+// The file appears whole and synced, or not at all.
+absl::Status WriteWholeFile(const std::string& path, std::string_view bytes,
+                            Readers readers = Readers::kOwner);
 
 // Returns an errno value, or 0.
 int WriteAll(int fd, std::string_view bytes);

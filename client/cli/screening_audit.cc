@@ -81,7 +81,7 @@ class AuditCommand : public Command {
     if (html_) {
       const std::string report = web::ReportHtml(source.message, audit);
       if (html_ == "-") return Print(report);
-      FAIRSTEP_RETURN_IF_ERROR(WriteWholeFile(*html_, report));
+      FAIRSTEP_RETURN_IF_ERROR(WriteWholeFile(*html_, report, Readers::kAsUmaskAllows));
       Notice("wrote the report to " + Quoted(*html_));
     }
     return global.json() ? PrintJson(audit) : Print(RenderAudit(source, audit, all_));

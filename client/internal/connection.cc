@@ -169,6 +169,10 @@ absl::Status Connection::Outcome(const Link& link, const grpc::Status& status) {
     case grpc::StatusCode::UNIMPLEMENTED:
       return absl::UnimplementedError(
           fmt::format("{} does not know this call; check that it is a current fairstepd", server));
+    case grpc::StatusCode::UNAUTHENTICATED:
+      if (!options_.token.empty()) return absl::UnauthenticatedError(message);
+      return absl::UnauthenticatedError(
+          fmt::format("{} needs a token; give one with --token-file or FAIRSTEP_TOKEN", server));
     default:
       return {static_cast<absl::StatusCode>(status.error_code()), message};
   }

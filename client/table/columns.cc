@@ -143,6 +143,8 @@ absl::StatusOr<Header> TakeHeader(Lookahead& rows, std::span<const Wanted> wante
 
   FAIRSTEP_RETURN_IF_ERROR(rows.failure());
   const std::size_t above = header_row ? 0 : FindHeader(rows, wanted);
+  header.rows_above =
+      static_cast<int>(above) - (above > 0 && first != nullptr && IsSepLine(first->text) ? 1 : 0);
   for (std::size_t i = 0; i <= above; ++i) FAIRSTEP_RETURN_IF_ERROR(TakeRow(rows));
   while (header_row && rows.current().line != *header_row) {
     FAIRSTEP_ASSIGN_OR_RETURN(const Step step, rows.Next(kForever));
@@ -161,7 +163,6 @@ absl::StatusOr<Header> TakeHeader(Lookahead& rows, std::span<const Wanted> wante
   }
   header.names = NamesIn(cells);
   header.line = rows.current().line;
-  header.rows_above = static_cast<int>(above);
 
   header.row_names = IsHeader(cells, wanted) && HasRowNames(rows, header.names.size());
   if (header.row_names) header.names.emplace(header.names.begin());

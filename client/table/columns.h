@@ -41,11 +41,16 @@ std::vector<std::size_t> PlacesOf(const Wanted& wanted, std::span<const std::str
 // Whether the row has all the required columns. The first of `wanted` is the score.
 bool IsHeader(std::span<const Cell> cells, std::span<const Wanted> wanted);
 
+// Whether the line is Excel's "sep=;", whose last character is the delimiter.
+inline bool IsSepLine(std::string_view line) {
+  return line.size() == 5 && line.starts_with("sep=") && line.back() != '"';
+}
+
 struct Header {
   std::vector<std::string> names;
   // 0 if the table has none.
   std::int64_t line = 0;
-  // The rows above it that are not empty.
+  // The rows above it, but for empty ones and a sep= line.
   int rows_above = 0;
   // It lacked a name for a first column of row numbers, which `names` now has.
   bool row_names = false;

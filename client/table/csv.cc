@@ -257,9 +257,7 @@ absl::StatusOr<char> SniffDelimiter(Buffer& text, std::span<const Wanted> wanted
     FAIRSTEP_ASSIGN_OR_RETURN(const auto line, PeekLine(text, offset, deadline));
     if (!line) break;
     if (TrimAscii(*line).empty()) continue;
-    if (lines == 0 && line->size() == 5 && line->starts_with("sep=") && line->back() != '"') {
-      return line->back();
-    }
+    if (lines == 0 && IsSepLine(*line)) return line->back();
     if (++lines == 2) deadline = Shortly();
 
     char best = 0;

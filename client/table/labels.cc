@@ -67,6 +67,7 @@ absl::Status LabelReader::ReadWord(std::string_view text, std::uint8_t& label) {
 absl::StatusOr<std::uint8_t> LabelReader::Decide(std::string_view text) {
   const std::string value = CanonicalLabel(text);
   if (value == positive_) {
+    if (!saw_positive_ && !positive_given_) positive_text_ = RepairUtf8(text);
     saw_positive_ = true;
     return 1;
   }

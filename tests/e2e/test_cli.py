@@ -353,7 +353,7 @@ def test_mutual_tls_and_a_token(start_server, certificates, tokens, tmp_path):
     server.cli("ingest", "m", "-", input=as_csv(applicants(10)), env=env)
     assert server.monitor("m").observations == 10
     assert_fails(server.cli("get", "m", env=env, check=False), "PERMISSION_DENIED")
-    assert_fails(server.cli("list", *tls, check=False), "UNAUTHENTICATED")
+    assert_fails(server.cli("list", *tls, check=False), "UNAUTHENTICATED", "--token-file")
     for flags, remedy in [([], "--tls"), (tls[:2], "--tls-cert"),
                           ([*tls, "--tls-server-name", "other"], "--tls-server-name")]:
         result = server.cli("list", *flags, "--timeout", "500ms", check=False)

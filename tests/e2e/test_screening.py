@@ -151,6 +151,19 @@ def test_audit_writes_a_report_and_escapes_names(tmp_path):
     assert cli("audit", data, "--html", "-").stdout == html
 
 
+def test_a_report_follows_the_umask_a_pool_is_private_and_a_replaced_file_keeps_its_mode(
+        saved, tmp_path):
+    report, pool, usual = (tmp_path / name for name in ("report.html", "pool.csv", "usual"))
+    usual.touch()
+    cli("audit", "--partition", saved, "--html", report)
+    assert report.stat().st_mode == usual.stat().st_mode
+    shortlist(saved, "--qualified", 1, "--output", pool)
+    assert pool.stat().st_mode & 0o777 == 0o600
+    report.chmod(0o640)
+    cli("audit", "--partition", saved, "--html", report)
+    assert report.stat().st_mode & 0o777 == 0o640
+
+
 # apply
 
 

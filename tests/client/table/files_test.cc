@@ -263,5 +263,11 @@ TEST(JsonLines, FaultsAreNamed) {
   EXPECT_EQ(Read(twins, Flags({"--score=Score"})).text, "2 1\n");
 }
 
+TEST(Header, ASepLineIsNotReportedAsSkipped) {
+  EXPECT_EQ(Read("sep=;\nscore;group;label\n1;a;1\n").notices, "");
+  EXPECT_THAT(Read("sep=;\nTitle\nscore;group;label\n1;a;1\n").notices,
+              testing::HasSubstr("took line 3"));
+}
+
 }  // namespace
 }  // namespace fairstep::table

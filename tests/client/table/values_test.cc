@@ -85,6 +85,7 @@ TEST(Labels, OtherPairsNeedPositive) {
 
 TEST(Labels, AThirdValueIsNeverANegative) {
   EXPECT_THAT(Labels({"0", "1", "2"}).text, RefusedWith("line 4", "third label"));
+  EXPECT_THAT(Labels({"Yes", "n", "-1"}).text, RefusedWith(R"(beside "Yes" and "n")"));
   EXPECT_EQ(Labels({"maybe", "1", "0"}, {"--skip-invalid"}).text, "7 1\n7 0\n");
   EXPECT_THAT(Labels({"-1", "1", "0"}, {"--skip-invalid"}).text, RefusedWith("--negative"));
   const std::vector<std::string> three = {"withdrew", "hired", "rejected"};
