@@ -13,6 +13,7 @@
 #include "fairstep/server/grpc/pulse.h"
 #include "fairstep/server/grpc/router.h"
 #include "fairstep/server/log/log.h"
+#include "fairstep/server/log/throttle.h"
 
 namespace fairstep::server {
 namespace {
@@ -133,7 +134,12 @@ absl::StatusOr<std::unique_ptr<GrpcFront>> GrpcFront::Start(Service& service, He
 
 void RouteLibraryLogs() {
   gpr_set_log_function([](gpr_log_func_args* line) {
-    if (line->severity == GPR_LOG_SEVERITY_ERROR) LogWarning("grpc", {{"error", line->message}});
+    // Each failed TLS handshake is one.
+    static LogThrottle errors;
+    if (line->severity != GPR_LOG_SEVERITY_ERROR) return;
+    if (const auto count = errors.Admit()) {
+      LogWarning("grpc", {{"error", line->message}, {"errors_so_far", *count}});
+    }
   });
   google::protobuf::SetLogHandler(
       [](google::protobuf::LogLevel level, const char*, int, const std::string& message) {

@@ -2,7 +2,6 @@
 
 #include <fmt/format.h>
 
-#include "absl/time/clock.h"
 #include "fairstep/core/status.h"
 #include "fairstep/core/text.h"
 #include "fairstep/server/grpc/wire.h"
@@ -65,17 +64,15 @@ absl::StatusOr<Call*> Router::Route(grpc::GenericCallbackServerContext& context)
   return call.get();
 }
 
-// Anyone who can connect can be refused, so this writes one line a second at most.
 void Router::LogRefusal(const grpc::GenericCallbackServerContext& context,
                         const absl::Status& status) {
   if (absl::IsUnavailable(status) && status != TooManyCalls()) return;
-  const std::int64_t refusals = ++refusals_;
-  const std::int64_t second = absl::ToUnixSeconds(absl::Now());
-  if (last_logged_second_.exchange(second) == second) return;
+  const std::optional<std::int64_t> refusals = refusals_.Admit();
+  if (!refusals) return;
   LogWarning("call refused", {{"method", context.method().substr(0, 200)},
                               {"peer", context.peer()},
                               {"error", status},
-                              {"refused_so_far", refusals}});
+                              {"refused_so_far", *refusals}});
 }
 
 void Router::HealthChanged() { calls_[Method::kHealth].PokeAll(); }

@@ -2,10 +2,10 @@
 #pragma once
 
 #include <array>
-#include <atomic>
 #include <chrono>
 
 #include "fairstep/server/grpc/methods.h"
+#include "fairstep/server/log/throttle.h"
 
 namespace fairstep::server {
 
@@ -29,8 +29,7 @@ class Router final : public grpc::CallbackGenericService {
   const absl::flat_hash_map<std::string, Method> methods_;
   // By Method::Kind.
   std::array<CallSet, 3> calls_;
-  std::atomic<std::int64_t> refusals_ = 0;
-  std::atomic<std::int64_t> last_logged_second_ = 0;
+  LogThrottle refusals_;
 };
 
 }  // namespace fairstep::server

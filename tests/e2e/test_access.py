@@ -1,10 +1,14 @@
 """Tokens and their roles on every call, TLS and mutual TLS."""
 
+import socket
+import time
+
 import grpc
 import pytest
 
 import harness
-from harness import SERVICE, applicants, batch, pb, reflection_pb, refused
+from harness import DEADLINE, SERVICE, applicants, batch, pb, reflection_pb, refused
+from web_harness import read_to_end
 
 # Who may make each call, besides an admin.
 ALLOWED = {
@@ -141,3 +145,13 @@ def test_an_unprotected_public_address_is_refused(tokens, tmp_path):
                   ["--listen", "127.0.0.1:0", "--http", "0.0.0.0:0"]):
         assert "--insecure" in harness.refused_start(*flags, cwd=tmp_path)
     assert list(tmp_path.iterdir()) == []
+
+
+def test_failed_handshakes_do_not_flood_the_log(start_server, certificates):
+    server = start_server(tls=certificates)
+    began = time.monotonic()
+    for _ in range(50):
+        with socket.create_connection(("127.0.0.1", server.port), DEADLINE) as peer:
+            peer.sendall(b"GET / HTTP/1.1\r\n\r\n")
+            read_to_end(peer)
+    assert 1 <= len(server.events("grpc")) <= time.monotonic() - began + 2

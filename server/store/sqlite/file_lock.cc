@@ -32,8 +32,10 @@ absl::Status HeldByAnother() {
 }
 
 absl::Status OutOfReach(int error) {
-  return absl::FailedPreconditionError(fmt::format("{}; choose a file that this user can write",
-                                                   std::generic_category().message(error)));
+  const char* remedy =
+      error == ENOENT ? "create its folder first" : "choose a file that this user can write";
+  return absl::FailedPreconditionError(
+      fmt::format("{}; {}", std::generic_category().message(error), remedy));
 }
 
 }  // namespace

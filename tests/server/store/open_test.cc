@@ -40,7 +40,8 @@ TEST(OpenStore, CitesNoPieceOfAPassword) {
 
 TEST(OpenStore, NamesTheFileThatItCannotMake) {
   EXPECT_THAT(OpenStore("/nonexistent/a.db"),
-              Fails(Code::kFailedPrecondition, "/nonexistent/a.db: No such file"));
+              Fails(Code::kFailedPrecondition,
+                    "/nonexistent/a.db: No such file or directory; create its folder"));
   EXPECT_THAT(OpenStore("/"), Fails(Code::kFailedPrecondition, "not a regular file"));
   EXPECT_THAT(OpenStore(""), Fails(Code::kInvalidArgument, "--store takes"));
 }
