@@ -5,5 +5,6 @@ fairstep_library(core RECURSE
   PRIVATE Boost::headers fmt::fmt hwy::hwy)
 # Unoptimised solvers would make every debug and sanitizer test slow.
 target_compile_options(fairstep_core PRIVATE $<$<CONFIG:Debug>:-O1>)
-# Highway includes this file in itself, once for each instruction set.
-set_source_files_properties(solve/neighbours.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+# Highway includes these files in themselves, once for each instruction set.
+set_source_files_properties(solve/neighbours.cc stream/scans.cc
+                            PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

@@ -4,8 +4,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "fairstep/core/status.h"
+#include "fairstep/core/stream/scans.h"
 
 namespace fairstep {
 namespace {
@@ -16,26 +18,13 @@ absl::Status CheckLength(std::string_view column, std::size_t length, std::size_
       fmt::format("there are {} scores but {} {}; send one for each row", rows, length, column));
 }
 
-// Whether every row is one valid observation, as in most batches. Quicker than row by row.
-bool IsPlain(const BatchView& batch, bool timed) {
-  if (!batch.counts.empty() || (timed && !batch.times.empty())) return false;
-  bool plain = true;
-  for (const double score : batch.scores) plain &= std::isfinite(score);
-  for (const BatchView::GroupColumn& column : batch.groups) {
-    for (const std::uint32_t index : column.indexes) plain &= index < column.dictionary.size();
-  }
-  return plain;
-}
-
 }  // namespace
 
 Counter::Counter(const Settings& settings, const Counts& base, absl::Time now, std::int64_t room)
     : window_(settings.window),
       overlap_(GroupsOverlap(settings)),
-      // As it is stored, so that it reads the same after a restart and on every replica.
-      now_(absl::FromUnixMicros(absl::ToUnixMicros(now))),
-      arrival_pane_(window_.PaneOf(absl::ToUnixMicros(now))),
-      first_pane_(window_.FirstPane(now)),
+      arrival_micros_(absl::ToUnixMicros(now)),
+      earliest_micros_(window_.StartOf(window_.FirstPane(now))),
       latest_micros_(window_.LatestMicros(now)),
       room_(room),
       known_groups_(static_cast<int>(base.groups().size())),
@@ -50,10 +39,21 @@ std::optional<RowFault> Counter::FaultOf(const BatchView& batch, std::size_t row
   }
   if (!batch.counts.empty() && batch.counts[row] < 0) return RowFault::kNegativeCount;
   if (window_.bounded() && !batch.times.empty() && batch.times[row] != 0) {
-    if (window_.PaneOf(batch.times[row]) < first_pane_) return RowFault::kBeforeWindow;
+    if (batch.times[row] < earliest_micros_) return RowFault::kBeforeWindow;
     if (batch.times[row] > latest_micros_) return RowFault::kInFuture;
   }
   return std::nullopt;
+}
+
+bool Counter::AllRowsCount(const BatchView& batch) const {
+  const auto rows = static_cast<std::int64_t>(batch.scores.size());
+  if (rows == 0) return true;
+  for (const BatchView::GroupColumn& column : batch.groups) {
+    if (!AllBelow(column.indexes, column.dictionary.size())) return false;
+  }
+  // The bound on counts keeps their sum from overflowing.
+  return AllFinite(batch.scores) && AllWithin(batch.counts, 1, kMaxObservations / rows) &&
+         (!window_.bounded() || AllWithin(batch.times, earliest_micros_, latest_micros_));
 }
 
 absl::StatusOr<Counter::Checked> Counter::Check(const BatchView& batch) const {
@@ -69,8 +69,10 @@ absl::StatusOr<Counter::Checked> Counter::Check(const BatchView& batch) const {
 
   Checked checked;
   BatchReport& report = checked.report;
-  if (IsPlain(batch, window_.bounded())) {
-    report.observations = static_cast<std::int64_t>(rows);
+  if (AllRowsCount(batch)) {
+    report.observations = batch.counts.empty()
+                              ? static_cast<std::int64_t>(rows)
+                              : std::reduce(batch.counts.begin(), batch.counts.end());
     return checked;
   }
   checked.skip.resize(rows);
@@ -120,38 +122,50 @@ Counter::Pane& Counter::PaneNumbered(std::int64_t number) {
 void Counter::CountRows(const BatchView& batch, const Checked& checked,
                         const GroupColumns::Layers& layers) {
   const std::size_t rows = batch.scores.size();
-  if (checked.skip.empty() && layers.size() == 1 && !overlap_) {
-    Pane& pane = PaneNumbered(arrival_pane_);
-    pane.observations += checked.report.observations;
-    pane.builder.AddEach(batch.scores, layers[0], batch.labels);
-    return;
+  const bool timed = window_.bounded() && !batch.times.empty();
+  const auto skipped = [&](std::size_t row) { return !checked.skip.empty() && checked.skip[row]; };
+  const auto time_of = [&](std::size_t row) {
+    return timed && batch.times[row] != 0 ? batch.times[row] : arrival_micros_;
+  };
+  // Each run is of neighbouring rows that count, and in the same pane.
+  for (std::size_t first = 0, end = 0; first < rows; first = end) {
+    end = first + 1;
+    if (skipped(first)) continue;
+    const std::int64_t number = window_.PaneOf(time_of(first));
+    const std::size_t limit = std::min(rows, first + GridBuilder::kRun);
+    if (!timed && checked.skip.empty()) end = limit;
+    while (end < limit && !skipped(end) && window_.Holds(number, time_of(end))) ++end;
+    CountRun(batch, layers, first, end - first, PaneNumbered(number));
   }
+}
 
-  Pane* pane = nullptr;
-  std::int64_t pane_number = 0;
-  for (std::size_t row = 0; row < rows; ++row) {
-    if (!checked.skip.empty() && checked.skip[row] != 0) continue;
-    const bool timed = !batch.times.empty() && batch.times[row] != 0;
-    const std::int64_t number = timed ? window_.PaneOf(batch.times[row]) : arrival_pane_;
-    if (pane == nullptr || number != pane_number) pane = &PaneNumbered(pane_number = number);
+void Counter::CountRun(const BatchView& batch, const GroupColumns::Layers& layers,
+                       std::size_t first, std::size_t size, Pane& pane) const {
+  const GridBuilder::Rows rows = pane.builder.RowsOf(batch.scores.subspan(first, size));
+  const std::uint8_t* const labels = &batch.labels[first];
+  const std::int64_t* const counts = batch.counts.empty() ? nullptr : &batch.counts[first];
+  const auto tally_of = [&](std::size_t i) {
+    const std::int64_t count = counts == nullptr ? 1 : counts[i];
+    return Tally{count, count * (labels[i] != 0)};
+  };
+  pane.observations += counts == nullptr ? size : std::reduce(counts, counts + size);
 
-    const std::int64_t count = batch.counts.empty() ? 1 : batch.counts[row];
-    const Tally tally{count, batch.labels[row] != 0 ? count : 0};
-    Tally* columns = pane->builder.RowOf(batch.scores[row]);
-    bool grouped = false;
-    for (const std::vector<std::uint16_t>& layer : layers) {
-      if (layer[row] == 0) continue;
-      columns[layer[row]] += tally;
-      grouped = true;
+  if (overlap_ || layers.empty()) {
+    for (std::size_t i = 0; i < size; ++i) rows[i][0] += tally_of(i);
+  }
+  for (const std::vector<std::uint16_t>& layer : layers) {
+    const std::uint16_t* const columns = &layer[first];
+    // Where column 0 is for everyone, it has those with no group already.
+    const std::uint16_t least = overlap_ ? 1 : 0;
+    for (std::size_t i = 0; i < size; ++i) {
+      if (columns[i] >= least) rows[i][columns[i]] += tally_of(i);
     }
-    if (overlap_ || !grouped) columns[0] += tally;
-    pane->observations += count;
   }
 }
 
 Increment Counter::Finish() && {
   const std::vector<std::string>& names = groups_.names();
-  Increment increment{.time = now_,
+  Increment increment{.time = absl::FromUnixMicros(arrival_micros_),
                       .known_groups = known_groups_,
                       .new_groups = {names.begin() + known_groups_, names.end()}};
   for (auto& [number, pane] : panes_) {

@@ -41,16 +41,20 @@ class Counter {
   };
 
   absl::StatusOr<Checked> Check(const BatchView& batch) const;
+  // A quick test, column by column, that most batches pass.
+  bool AllRowsCount(const BatchView& batch) const;
   std::optional<RowFault> FaultOf(const BatchView& batch, std::size_t row) const;
   Pane& PaneNumbered(std::int64_t number);
   void CountRows(const BatchView& batch, const Checked& checked,
                  const GroupColumns::Layers& layers);
+  void CountRun(const BatchView& batch, const GroupColumns::Layers& layers, std::size_t first,
+                std::size_t size, Pane& pane) const;
 
   Window window_;
   bool overlap_;
-  absl::Time now_;
-  std::int64_t arrival_pane_;
-  std::int64_t first_pane_;
+  // To the microsecond, as it is stored, so that it reads the same on every replica.
+  std::int64_t arrival_micros_;
+  std::int64_t earliest_micros_;
   std::int64_t latest_micros_;
   std::int64_t room_;
   int known_groups_;

@@ -100,19 +100,27 @@ absl::StatusOr<std::vector<std::uint16_t>> GroupColumns::AssignLayer(
 }
 
 absl::StatusOr<std::vector<std::uint16_t>> GroupColumns::Combine(const Layers& layers) {
-  absl::flat_hash_map<std::vector<std::uint16_t>, std::uint16_t> by_parts;
-  std::vector<std::uint16_t> parts(layers.size());
+  // A tree with a level for each layer. A node has a branch for each column, which leads to the
+  // next node or, at the last level, to the combination's column. 0 is a branch not yet taken.
+  const std::size_t width = names_.size() + 1;
+  std::vector<std::uint32_t> tree(width);
   std::vector<std::uint16_t> combined(layers.front().size());
   for (std::size_t row = 0; row < combined.size(); ++row) {
-    for (std::size_t i = 0; i < layers.size(); ++i) parts[i] = layers[i][row];
-    if (std::find(parts.begin(), parts.end(), 0) != parts.end()) continue;
-    const auto [entry, is_new] = by_parts.try_emplace(parts);
-    if (is_new) {
-      std::string name;
-      for (const std::uint16_t part : parts) name += (name.empty() ? "" : "&") + names_[part - 1];
-      FAIRSTEP_ASSIGN_OR_RETURN(entry->second, ColumnOf(name));
+    if (std::ranges::any_of(layers, [&](const auto& layer) { return layer[row] == 0; })) continue;
+    std::size_t branch = layers.front()[row];
+    for (std::size_t i = 1; i < layers.size(); ++i) {
+      if (tree[branch] == 0) {
+        tree[branch] = tree.size();
+        tree.resize(tree.size() + width);
+      }
+      branch = tree[branch] + layers[i][row];
     }
-    combined[row] = entry->second;
+    if (tree[branch] == 0) {
+      std::string name;
+      for (const auto& layer : layers) name += (name.empty() ? "" : "&") + names_[layer[row] - 1];
+      FAIRSTEP_ASSIGN_OR_RETURN(tree[branch], ColumnOf(name));
+    }
+    combined[row] = tree[branch];
   }
   return combined;
 }

@@ -38,12 +38,15 @@ constexpr double ScoreOf(Key key) {
   return key < 0 ? -std::bit_cast<double>(-key) : std::bit_cast<double>(key);
 }
 
-// The slot of `key`, pins aside. It has no branches, as this runs once for each observation.
-constexpr Key SlotAt(Key key, int level) {
+// How many of the last bits of `key` its slot leaves out.
+constexpr int BitsDropped(Key key, int level) {
   const auto below_one = static_cast<std::uint64_t>(KeyOf(1.0)) - static_cast<std::uint64_t>(key);
   const int finer_by = std::max(0, std::countl_zero(below_one | 1) - 11);
-  return key & -(Key{1} << std::max(0, level - finer_by));
+  return std::max(0, level - finer_by);
 }
+
+// The slot of `key`, pins aside.
+constexpr Key SlotAt(Key key, int level) { return key & -(Key{1} << BitsDropped(key, level)); }
 
 class Resolution {
  public:

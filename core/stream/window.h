@@ -27,6 +27,13 @@ class Window {
     return unix_micros / pane_micros_ - (unix_micros % pane_micros_ < 0 ? 1 : 0);
   }
 
+  std::int64_t StartOf(std::int64_t pane) const { return pane * pane_micros_; }
+
+  // PaneOf(unix_micros) == pane, without a division.
+  bool Holds(std::int64_t pane, std::int64_t unix_micros) const {
+    return !bounded() || (StartOf(pane) <= unix_micros && unix_micros < StartOf(pane + 1));
+  }
+
   std::int64_t FirstPane(absl::Time now) const {
     return bounded() ? PaneOf(absl::ToUnixMicros(now)) - (kPanes - 1) : 0;
   }

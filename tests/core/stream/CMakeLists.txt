@@ -1,1 +1,3 @@
-fairstep_test(stream fairstep::core)
+find_package(hwy CONFIG REQUIRED)
+
+fairstep_test(stream fairstep::core hwy::hwy)

@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <functional>
+#include <map>
 
 #include "fairstep/core/stream/analysis.h"
 #include "feed_counts.h"
@@ -28,6 +29,34 @@ TEST(Counter, LeavesOutInvalidRowsAndCountsTheRest) {
                                            FieldsAre(4, RowFault::kNegativeCount)));
   EXPECT_EQ(Must(analysis.Bin()),
             Recount(std::vector<Row>{{0.1, "a", true, 2}, {0.4, "", false, 3}}, {0.4}));
+}
+
+TEST(Counter, FindsOneInvalidRowWhereverItIs) {
+  const Settings settings{.window = absl::Hours(30)};
+  const absl::Time now = absl::FromUnixSeconds(1000 * 3600);
+  const std::int64_t earliest = absl::ToUnixMicros(now - absl::Hours(29));
+  const std::int64_t latest = absl::ToUnixMicros(now + absl::Minutes(5));
+  const std::vector<std::pair<RowFault, std::function<void(Batch&, int)>>> faults = {
+      {RowFault::kScoreNotFinite, [](Batch& b, int row) { b.scores[row] = NAN; }},
+      {RowFault::kScoreNotFinite, [](Batch& b, int row) { b.scores[row] = -INFINITY; }},
+      {RowFault::kUnknownGroupIndex, [](Batch& b, int row) { b.groups[0].indexes[row] = 1; }},
+      {RowFault::kUnknownGroupIndex, [](Batch& b, int row) { b.groups[0].indexes[row] = -1; }},
+      {RowFault::kNegativeCount, [](Batch& b, int row) { b.counts[row] = -1; }},
+      {RowFault::kBeforeWindow, [&](Batch& b, int row) { b.times[row] = earliest - 1; }},
+      {RowFault::kInFuture, [&](Batch& b, int row) { b.times[row] = latest + 1; }},
+  };
+  // Two of the longest vectors, and some rows over.
+  constexpr int kRows = 37;
+  for (const auto& [fault, spoil] : faults) {
+    for (int row = 0; row < kRows; ++row) {
+      Batch batch =
+          BatchOf(std::vector<Row>(kRows, {0.5, "a", true, 2, row % 2 ? earliest : latest}));
+      spoil(batch, row);
+      const BatchReport report = Must(Counter(settings, Counts(settings), now).Add(batch.View()));
+      ASSERT_THAT(report.rejected, ElementsAre(FieldsAre(row, fault)));
+      ASSERT_EQ(report.observations, 2 * (kRows - 1));
+    }
+  }
 }
 
 TEST(Counter, ARefusedBatchCountsNothing) {
@@ -86,6 +115,34 @@ TEST(Counter, CountsEachAttributeAndTheirCombination) {
 
   batch.groups[1].dictionary[0] = "f&race=x";
   EXPECT_THAT(analysis.Add(batch.View()), Fails(StatusCode::kInvalidArgument, "combination"));
+}
+
+TEST(Counter, ThreeAttributesWithGapsAndCountsEqualARecount) {
+  const std::vector<std::string> attributes = {"p", "q", "r"};
+  Analysis analysis({.bins = 1, .attributes = attributes, .intersect = true});
+  Batch batch;
+  for (const std::string& name : attributes) batch.groups.push_back({name, {"", "x", "y", "z"}});
+  std::mt19937_64 random(1);
+  std::map<std::string, Tally> expected;
+  Tally everyone;
+  for (int row = 0; row < 2000; ++row) {
+    const std::int64_t count = batch.counts.emplace_back(random() % 50);
+    const Tally tally{count, batch.labels.emplace_back(random() % 2) * count};
+    batch.scores.push_back(random() % 100);
+    everyone += tally;
+    std::vector<std::string> names;
+    for (Batch::GroupColumn& column : batch.groups) {
+      const std::string& value = column.dictionary[column.indexes.emplace_back(random() % 4)];
+      if (!value.empty()) expected[names.emplace_back(column.attribute + "=" + value)] += tally;
+    }
+    if (names.size() == 3) expected[names[0] + "&" + names[1] + "&" + names[2]] += tally;
+  }
+  Must(analysis.Add(batch.View()));
+  const CountTable table = Must(analysis.Bin()).table;
+  std::map<std::string, Tally> counted;
+  for (int i = 0; i < table.groups(); ++i) counted[table.group_names()[i]] = table.Total(i);
+  EXPECT_EQ(counted, expected);
+  EXPECT_EQ(table.Total(), everyone);
 }
 
 TEST(Counter, PutsRowsInPanesByTheirOwnTimeOrTheirArrival) {

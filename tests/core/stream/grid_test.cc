@@ -1,5 +1,7 @@
 #include "fairstep/core/stream/grid.h"
 
+#include <hwy/targets.h>
+
 #include <cmath>
 #include <limits>
 #include <random>
@@ -60,6 +62,49 @@ TEST(Resolution, IsAsFineNearOneAsNearZero) {
   EXPECT_NE(SlotAt(KeyOf(1e-9), 45), SlotAt(KeyOf(1.1e-9), 45));
 }
 
+// Scores in and around the slots of the awkward ones.
+std::vector<double> ScoresNearAwkwardOnes(int level) {
+  std::vector<double> scores;
+  std::mt19937_64 random(level);
+  for (const double score : AwkwardScores()) {
+    const Key step = Key{1} << BitsDropped(KeyOf(score), level);
+    const double near = ScoreOf(KeyOf(score) + (static_cast<Key>(random() % 9) - 4) * step / 2);
+    scores.insert(scores.end(), {score, std::isfinite(near) ? near : -0.0});
+  }
+  std::shuffle(scores.begin(), scores.end(), random);
+  return scores;
+}
+
+TEST(SlotIndex, AgreesWithTheResolutionAtEveryLevelWithEveryInstructionSet) {
+  for (const std::int64_t target : hwy::SupportedAndGeneratedTargets()) {
+    hwy::SetSupportedTargetsForTest(target);
+    for (int level = 0; level <= kMaxLevel; ++level) {
+      const Resolution resolution(level, {KeyOf(-1.1), 1, KeyOf(0.75) + 1, KeyOf(1.0) - 1});
+      const std::vector<double> scores = ScoresNearAwkwardOnes(level);
+      SlotIndex index(resolution);
+      std::vector<SlotIndex::Number> numbers(scores.size());
+      // Runs of a length that leaves part of a vector over.
+      for (std::size_t first = 0; first < scores.size(); first += 203) {
+        const auto rest = std::span(scores).subspan(first);
+        index.Find(rest.first(std::min<std::size_t>(203, rest.size())), &numbers[first]);
+      }
+      std::vector<Key> slots(index.size());
+      Key previous = std::numeric_limits<Key>::min();
+      for (const auto [slot, number] : index.InOrder()) {
+        ASSERT_GT(slot, previous);
+        previous = slots.at(number) = slot;
+      }
+      for (std::size_t i = 0; i < scores.size(); ++i) {
+        ASSERT_EQ(slots.at(numbers[i]), resolution.SlotOf(KeyOf(scores[i])))
+            << scores[i] << " at " << level << " with " << hwy::TargetName(target);
+      }
+    }
+  }
+  hwy::SetSupportedTargetsForTest(0);
+}
+
+void CountOne(GridBuilder& builder, double score) { builder.RowsOf({&score, 1})[0][0] += {1, 0}; }
+
 TEST(Grid, StaysBoundedOnScoresOfEveryMagnitude) {
   std::mt19937_64 random(2);
   GridBuilder builder(0, {});
@@ -67,7 +112,7 @@ TEST(Grid, StaysBoundedOnScoresOfEveryMagnitude) {
   for (int i = 0; i < 300'000; ++i) {
     const auto score = std::bit_cast<double>(random());
     if (!std::isfinite(score)) continue;
-    builder.RowOf(score)[0] += {1, 0};
+    CountOne(builder, score);
     ++added;
   }
   const Grid grid = std::move(builder).Finish();
@@ -83,7 +128,7 @@ TEST(Grid, StaysBoundedOnScoresOfEveryMagnitude) {
 TEST(Grid, CoarsensOnlyPastTheLimitOfSlots) {
   for (const std::size_t distinct : {kMaxSlots, kMaxSlots + 1}) {
     GridBuilder builder(0, {});
-    for (std::size_t i = 0; i < distinct; ++i) builder.RowOf(0.1 * i)[0] += {1, 0};
+    for (std::size_t i = 0; i < distinct; ++i) CountOne(builder, 0.1 * i);
     EXPECT_EQ(std::move(builder).Finish().resolution().level() == 0, distinct == kMaxSlots);
   }
 }
@@ -94,7 +139,7 @@ TEST(GridSum, HoldsASmallMultipleOfItsSum) {
   std::size_t most = 0;
   for (int commit = 0; commit < 1500; ++commit) {
     GridBuilder builder(sum.level(), {});
-    for (int i = 0; i < 200; ++i) builder.RowOf(0.25 + (random() % 20'000) * 1e-5)[0] += {1, 1};
+    for (int i = 0; i < 200; ++i) CountOne(builder, 0.25 + (random() % 20'000) * 1e-5);
     sum.Add(std::move(builder).Finish(), {});
     std::size_t bytes = 0;
     for (const Grid& part : sum.parts()) bytes += part.bytes().size();
