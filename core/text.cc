@@ -57,4 +57,19 @@ std::string Quoted(std::string_view text) {
   return fmt::format("\"{}{}\"", Printable(text), rest.empty() ? "" : "...");
 }
 
+std::string JsonString(std::string_view text) {
+  if (!IsUtf8(text)) return JsonString(Printable(text));
+  std::string out = "\"";
+  for (const char c : text) {
+    if (c == '"' || c == '\\') {
+      out += {'\\', c};
+    } else if (static_cast<unsigned char>(c) < 0x20 || c == 0x7f) {
+      out += fmt::format("\\u{:04x}", static_cast<int>(c));
+    } else {
+      out += c;
+    }
+  }
+  return out + '"';
+}
+
 }  // namespace fairstep

@@ -15,4 +15,7 @@ std::string Printable(std::string_view text);
 // Printable(text) in double quotes, shortened if long: how a message cites a name or a value.
 std::string Quoted(std::string_view text);
 
+// `text` as a JSON string. JSON cannot hold invalid UTF-8, so such text is made Printable first.
+std::string JsonString(std::string_view text);
+
 }  // namespace fairstep

@@ -13,6 +13,7 @@
 #include "fairstep/core/solve/solve.h"
 #include "fairstep/core/status.h"
 #include "fairstep/core/stream/analysis.h"
+#include "fairstep/core/text.h"
 #include "fairstep/study/results.h"
 #include "fairstep/study/sample.h"
 

@@ -6,6 +6,8 @@
 #include <cmath>
 #include <numeric>
 
+#include "fairstep/core/text.h"
+
 namespace fairstep::study {
 namespace {
 
@@ -35,18 +37,6 @@ std::string Results::Json() const {
         JsonString(attribute), bins, measure, JsonString(of), SummaryFields(values)));
   }
   return fmt::format("[\n{}\n]", fmt::join(entries, ",\n"));
-}
-
-std::string JsonString(std::string_view text) {
-  std::string json = "\"";
-  for (const unsigned char byte : text) {
-    if (byte < ' ' || byte == '"' || byte == '\\') {
-      json += fmt::format("\\u{:04x}", byte);
-    } else {
-      json += static_cast<char>(byte);
-    }
-  }
-  return json + '"';
 }
 
 }  // namespace fairstep::study

@@ -5,7 +5,6 @@
 
 #include <map>
 #include <string>
-#include <string_view>
 #include <tuple>
 #include <vector>
 
@@ -30,8 +29,5 @@ class Results {
   using Key = std::tuple<std::string, std::string, int, std::string, std::string>;
   std::map<Key, std::vector<double>> values_;
 };
-
-// `text`, which is UTF-8, as a JSON string.
-std::string JsonString(std::string_view text);
 
 }  // namespace fairstep::study

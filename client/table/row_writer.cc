@@ -9,6 +9,7 @@
 #include "fairstep/client/table/numbers.h"
 #include "fairstep/client/table/unicode.h"
 #include "fairstep/core/check.h"
+#include "fairstep/core/text.h"
 
 namespace fairstep::table {
 namespace {
@@ -41,19 +42,6 @@ void AppendOwn(std::string_view text, const Layout& layout, std::string& line) {
   (layout.format == Format::kXlsx ? AppendInert : AppendCsv)(text, layout.delimiter, line);
 }
 
-void AppendJsonText(std::string_view text, std::string& line) {
-  line += '"';
-  for (const char c : RepairUtf8(text)) {
-    if (static_cast<unsigned char>(c) < ' ') {
-      line += fmt::format("\\u{:04x}", static_cast<int>(c));
-    } else {
-      if (c == '"' || c == '\\') line += '\\';
-      line += c;
-    }
-  }
-  line += '"';
-}
-
 // Empty for text and for no value.
 std::string Literal(const Value& value) {
   if (const auto* truth = std::get_if<bool>(&value)) return *truth ? "true" : "false";
@@ -67,10 +55,10 @@ void AppendJsonRow(std::string_view object, std::span<const std::string> names,
   line += TrimAscii(object.substr(0, object.size() - 1));
   for (std::size_t i = 0; i < values.size(); ++i) {
     if (line != "{") line += ',';
-    AppendJsonText(names[i], line);
+    line += JsonString(RepairUtf8(names[i]));
     line += ':';
     if (const auto* text = std::get_if<std::string_view>(&values[i])) {
-      AppendJsonText(*text, line);
+      line += JsonString(RepairUtf8(*text));
     } else {
       const std::string literal = Literal(values[i]);
       line += literal.empty() ? "null" : literal;

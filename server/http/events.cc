@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "fairstep/core/status.h"
+#include "fairstep/core/text.h"
 #include "fairstep/proto/convert.h"
 #include "fairstep/proto/json.h"
 #include "fairstep/server/http/message.h"

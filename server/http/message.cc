@@ -1,10 +1,8 @@
 #include "fairstep/server/http/message.h"
 
 #include <fmt/format.h>
-#include <google/protobuf/wrappers.pb.h>
 
 #include "fairstep/core/status.h"
-#include "fairstep/proto/json.h"
 
 namespace fairstep::server::http {
 namespace {
@@ -53,12 +51,6 @@ Response Error(int status, std::string_view message) {
 
 Response Error(const absl::Status& status) {
   return Error(HttpStatusOf(status.code()), MessageOf(status));
-}
-
-std::string JsonString(std::string_view text) {
-  google::protobuf::StringValue value;
-  value.set_value(std::string(text));
-  return ToJson(value);
 }
 
 }  // namespace fairstep::server::http

@@ -43,7 +43,4 @@ struct Response {
 Response Error(int status, std::string_view message);
 Response Error(const absl::Status& status);
 
-// `text` as a JSON string, quotes included.
-std::string JsonString(std::string_view text);
-
 }  // namespace fairstep::server::http

@@ -23,21 +23,6 @@ std::atomic<LogFormat> log_format = LogFormat::kText;
 // As a record's function name, marks a payload that Log has rendered already.
 constexpr char kRendered[] = "rendered";
 
-std::string JsonString(std::string_view text) {
-  std::string out = "\"";
-  // JSON cannot hold invalid UTF-8, so such text is shown with escapes.
-  for (const char c : IsUtf8(text) ? std::string(text) : Printable(text)) {
-    if (c == '"' || c == '\\') {
-      out += {'\\', c};
-    } else if (static_cast<unsigned char>(c) < 0x20 || c == 0x7f) {
-      out += fmt::format("\\u{:04x}", static_cast<int>(c));
-    } else {
-      out += c;
-    }
-  }
-  return out + '"';
-}
-
 struct ValueWriter {
   LogFormat format;
 
