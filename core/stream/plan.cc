@@ -22,7 +22,7 @@ std::optional<Cause> SolveDue(const Counts& counts, const Settings& settings,
     return Cause{Reason::kSettings, "the settings were updated"};
   }
   const std::optional<BinnedCounts> live = counts.TrackedBins();
-  if (!live) return Cause{Reason::kResolution, "the counts are no longer exact at the last edges"};
+  if (!live) return Cause{Reason::kResolution, "more distinct scores called for a coarser grid"};
   return DetectDrift(BaselineOf(*published), *live, settings);
 }
 
