@@ -3,6 +3,7 @@
 #include <deque>
 
 #include "fairstep/core/status.h"
+#include "fairstep/proto/convert.h"
 #include "fairstep/server/grpc/methods.h"
 #include "fairstep/server/grpc/wire.h"
 
@@ -62,19 +63,21 @@ class IngestCall final : public Call {
 
   void OnAnswers(const IngestStream::Answers& answers) {
     const MutexLock lock(mu_);
-    const auto answered = unanswered_.begin() + answers.acknowledgements.size() + answers.refused;
+    const auto answered = unanswered_.begin() + answers.receipts.size() + answers.refused;
     std::int64_t change = 0;
     for (auto batch = unanswered_.begin(); batch != answered; ++batch) change -= *batch;
     unanswered_.erase(unanswered_.begin(), answered);
-    for (const v1::Acknowledgement& each : answers.acknowledgements) change += Queue(each);
+    for (const Receipt& receipt : answers.receipts) change += Queue(receipt);
     Hold(change);
     if (answers.refused > 0) refusal_.Update(answers.status);
     Step();
   }
 
   // Adds to the responses that wait, and returns how much more is held for that.
-  std::int64_t Queue(const v1::Acknowledgement& acknowledgement)
-      ABSL_EXCLUSIVE_LOCKS_REQUIRED(mu_) {
+  std::int64_t Queue(const Receipt& receipt) ABSL_EXCLUSIVE_LOCKS_REQUIRED(mu_) {
+    v1::Acknowledgement acknowledgement = ToProto(receipt.report);
+    acknowledgement.set_sequence(receipt.sequence);
+    acknowledgement.set_duplicate(receipt.duplicate);
     if (responses_.empty() || responses_.back().bytes.size() >= kFullResponseBytes) {
       responses_.emplace_back();
     }

@@ -3,29 +3,15 @@
 #include <pthread.h>
 
 #include <map>
+#include <set>
 
 #include "fairstep/server/base/stopwatch.h"
-#include "fairstep/server/log/log.h"
 
 namespace fairstep::server {
 namespace {
 
 // A conflict means that someone else made progress, so several in a row are rare.
 constexpr int kCommitAttempts = 16;
-
-void CountVerdict(const PendingBatch& pending, MonitorCounters& counters) {
-  const v1::Acknowledgement& acknowledgement = pending.acknowledgement;
-  if (!pending.status.ok()) {
-    ++counters.batches_refused;
-  } else if (acknowledgement.duplicate()) {
-    // Saturates, as a producer can repeat 2^53 observations as often as it likes.
-    counters.observations_repeated =
-        std::min(counters.observations_repeated + acknowledgement.observations(), kMaxObservations);
-  } else {
-    counters.observations_taken += acknowledgement.observations();
-    counters.rows_rejected += acknowledgement.rejected_rows();
-  }
-}
 
 }  // namespace
 
@@ -145,8 +131,9 @@ std::vector<Draft> Committer::Attempt(std::vector<Draft> drafts) {
   std::vector<PendingBatch*> orphans;
   const auto fail = [&](Draft& draft, const absl::Status& status) {
     if (!absl::IsNotFound(status)) return draft.Refuse(status);
-    const std::vector<PendingBatch*> unbound = MonitorGone(draft);
-    orphans.insert(orphans.end(), unbound.begin(), unbound.end());
+    // Sort looks their monitor up again, and finds it deleted, replaced or restored.
+    registry_.Forget(draft.monitor());
+    orphans.insert(orphans.end(), draft.batches().begin(), draft.batches().end());
   };
 
   std::vector<Draft> prepared;
@@ -171,10 +158,7 @@ std::vector<Draft> Committer::Attempt(std::vector<Draft> drafts) {
     if (!results.ok()) {
       draft.Refuse(results.status());
     } else if ((*results)[i].outcome == AppendResult::Outcome::kApplied) {
-      if (!draft.Applied(appends[i], (*results)[i])) {
-        LogError("the store has gone back in time", {{"monitor", draft.monitor().name()}});
-        registry_.Forget(draft.monitor());
-      }
+      draft.Applied(appends[i], (*results)[i]);
     } else if (const absl::Status status = draft.monitor().CatchUp(); !status.ok()) {
       fail(draft, status);
     } else {
@@ -186,37 +170,27 @@ std::vector<Draft> Committer::Attempt(std::vector<Draft> drafts) {
   return again;
 }
 
-std::vector<PendingBatch*> Committer::MonitorGone(Draft& draft) {
-  registry_.Forget(draft.monitor());
-  draft.Refuse(DeletedError(draft.monitor().name()));
-  std::vector<PendingBatch*> unbound;
-  for (PendingBatch* pending : draft.batches()) {
-    if (pending->source->bound) continue;
-    pending->source->monitor = nullptr;
-    unbound.push_back(pending);
-  }
-  return unbound;
-}
-
 void Committer::Answer(std::vector<PendingBatch>& batches) {
   std::map<Source*, IngestStream::Answers> answers;
-  std::map<Monitor*, MonitorCounters> counters;
+  std::set<Monitor*> monitors;
   for (PendingBatch& pending : batches) {
     Source& source = *pending.source;
-    if (source.monitor) CountVerdict(pending, counters[source.monitor.get()]);
+    if (source.monitor) {
+      monitors.insert(source.monitor.get());
+      source.monitor->CountBatch(pending.status.ok() ? &pending.receipt : nullptr);
+    }
     IngestStream::Answers& answer = answers[&source];
     if (pending.status.ok()) {
       source.bound = true;
-      answer.acknowledgements.push_back(std::move(pending.acknowledgement));
+      answer.receipts.push_back(std::move(pending.receipt));
     } else if (answer.refused++ == 0) {
       source.failed = true;
       answer.status = std::move(pending.status);
     }
   }
-  for (const auto& [monitor, counted] : counters) monitor->Count(counted);
   for (auto& [source, answer] : answers) source->answer(std::move(answer));
   // Housekeeping comes after the answers, so that none waits for it.
-  for (const auto& [monitor, counted] : counters) monitor->CompactIfDue();
+  for (Monitor* monitor : monitors) monitor->CompactIfDue();
 }
 
 }  // namespace fairstep::server

@@ -35,8 +35,6 @@ class Committer {
   std::vector<Draft> Sort(const std::vector<PendingBatch*>& batches);
   // Returns the drafts that have to be tried again.
   std::vector<Draft> Attempt(std::vector<Draft> drafts);
-  // Returns the batches that may be meant for a new monitor of the same name.
-  std::vector<PendingBatch*> MonitorGone(Draft& draft);
   static void Answer(std::vector<PendingBatch>& batches);
 
   Context& context_;

@@ -7,6 +7,7 @@
 #include "fairstep/core/status.h"
 #include "fairstep/core/text.h"
 #include "fairstep/proto/convert.h"
+#include "fairstep/server/base/detached.h"
 
 namespace fairstep::server {
 namespace {
@@ -81,10 +82,10 @@ Append Draft::Compose(absl::Time now) {
     if (!pending->status.ok()) failed.insert(source);
   }
 
-  position_ = start.head.position;
   increment_ = std::move(start.counter).Finish();
   Append append{.uid = monitor_->uid(),
                 .revision = start.head.revision,
+                .position = start.head.position,
                 .known_groups = increment_.known_groups,
                 .new_groups = static_cast<int>(increment_.new_groups.size()),
                 .observations = increment_.observations()};
@@ -111,12 +112,10 @@ absl::Status Draft::Take(PendingBatch& pending, Counter& counter, Moves& moves) 
 
   const bool duplicate = move != nullptr && batch.sequence() <= move->to;
   const BatchView view = ViewOf(batch);
-  FAIRSTEP_ASSIGN_OR_RETURN(const BatchReport report,
+  FAIRSTEP_ASSIGN_OR_RETURN(BatchReport report,
                             duplicate ? counter.Inspect(view) : counter.Add(view));
   if (move != nullptr && !duplicate) move->to = batch.sequence();
-  pending.acknowledgement = ToProto(report);
-  pending.acknowledgement.set_sequence(batch.sequence());
-  pending.acknowledgement.set_duplicate(duplicate);
+  pending.receipt = {batch.sequence(), duplicate, std::move(report)};
   return absl::OkStatus();
 }
 
@@ -126,19 +125,17 @@ void Draft::Learn(const Append& append, const AppendResult& result) {
   }
 }
 
-bool Draft::Applied(const Append& append, const AppendResult& result) {
-  if (append.increment.empty()) return true;
-  if (result.position <= position_) return false;
+void Draft::Applied(const Append& append, const AppendResult& result) {
+  if (append.increment.empty()) return;
   if (monitor_->ledger().Apply(result.position, increment_, append.increment.size())) {
     monitor_->Changed();
   } else {
     monitor_->CatchUpSoon();
   }
-  return true;
 }
 
 void Draft::Refuse(const absl::Status& status) {
-  for (PendingBatch* pending : batches_) pending->status = {status.code(), status.message()};
+  for (PendingBatch* pending : batches_) pending->status = Detached(status);
 }
 
 }  // namespace fairstep::server

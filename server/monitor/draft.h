@@ -30,7 +30,7 @@ struct PendingBatch {
 
   // The verdict, which is provisional until the commit has applied.
   absl::Status status;
-  v1::Acknowledgement acknowledgement;
+  Receipt receipt;
 };
 
 class Draft {
@@ -48,9 +48,8 @@ class Draft {
 
   // After `append`, the last one prepared, met a conflict.
   void Learn(const Append& append, const AppendResult& result);
-  // After it applied. Brings the monitor up to it, or returns false if the store has gone back in
-  // time, as after a restore, so that the monitor has to be loaded anew.
-  bool Applied(const Append& append, const AppendResult& result);
+  // After it applied. Brings the monitor up to it.
+  void Applied(const Append& append, const AppendResult& result);
   void Refuse(const absl::Status& status);
 
  private:
@@ -63,8 +62,7 @@ class Draft {
   std::vector<PendingBatch*> batches_;
   // Positions that the store has told.
   std::map<std::string, std::int64_t> sequences_;
-  // Of the last Append: the ledger's position before it, and what it adds.
-  std::int64_t position_ = 0;
+  // What the last Append adds.
   Increment increment_;
 };
 

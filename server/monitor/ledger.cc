@@ -18,7 +18,7 @@ constexpr std::size_t kIncrementOverhead = 256;
 
 absl::StatusOr<Settings> ParseSettings(const std::string& stored) {
   v1::Settings message;
-  if (message.ParseFromString(stored)) {
+  if (message.ParseFromString(stored) && CheckNoLaterSetting(message).ok()) {
     if (absl::StatusOr<Settings> settings = FromProto(message); settings.ok()) return settings;
   }
   return absl::DataLossError("stored settings are damaged or of a later release");

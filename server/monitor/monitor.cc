@@ -91,7 +91,8 @@ absl::Status Monitor::CatchUp() {
   FAIRSTEP_RETURN_IF_ERROR(changes.status());
 
   const Head head = changes->record.head;
-  if (head.position < before.position || head.version < before.version) {
+  if (head.revision < before.revision || head.position < before.position ||
+      head.version < before.version) {
     // The ledger holds what the store does not, so it has to be dropped and loaded anew.
     LogError("the store has gone back in time", {{"monitor", name_}, {"position", head.position}});
     return DeletedError(name_);
@@ -120,9 +121,8 @@ void Monitor::Changed() {
 }
 
 void Monitor::Tick(Feed::Clock::time_point now) {
-  // A replica that is cut off cannot say that it is up to date. Silence sends subscribers
-  // elsewhere.
-  if (!context_.store.shared() || context_.health.status().ok()) feed_->Tick(now);
+  // Silence sends subscribers elsewhere.
+  if (!context_.CutOff()) feed_->Tick(now);
   if (ledger_->Expire(context_.options.clock())) Changed();
 }
 
@@ -192,12 +192,18 @@ void Monitor::CompactIfDue() {
   if (!status.ok() && !absl::IsNotFound(status)) context_.health.Failed(status);
 }
 
-void Monitor::Count(const MonitorCounters& counted) {
+void Monitor::CountBatch(const Receipt* receipt) {
   MutexLock lock(mu_);
-  ingest_counters_.observations_taken += counted.observations_taken;
-  ingest_counters_.observations_repeated += counted.observations_repeated;
-  ingest_counters_.rows_rejected += counted.rows_rejected;
-  ingest_counters_.batches_refused += counted.batches_refused;
+  if (receipt == nullptr) {
+    ++ingest_counters_.batches_refused;
+  } else if (receipt->duplicate) {
+    // Saturates, as a producer can repeat 2^53 observations as often as it likes.
+    ingest_counters_.observations_repeated = std::min(
+        ingest_counters_.observations_repeated + receipt->report.observations, kMaxObservations);
+  } else {
+    ingest_counters_.observations_taken += receipt->report.observations;
+    ingest_counters_.rows_rejected += receipt->report.rejected_rows;
+  }
 }
 
 MonitorStats Monitor::Stats() {

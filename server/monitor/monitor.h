@@ -49,8 +49,8 @@ class Monitor : public std::enable_shared_from_this<Monitor> {
   // Replaces the store's log with a snapshot, if it has grown enough.
   void CompactIfDue();
 
-  // Adds to the counters of ingest.
-  void Count(const MonitorCounters& counted);
+  // Adds to the counters of ingest. `receipt` is null for a batch that was refused.
+  void CountBatch(const Receipt* receipt);
   MonitorStats Stats();
 
  private:

@@ -93,18 +93,19 @@ absl::StatusOr<std::shared_ptr<Monitor>> Registry::Load(const std::string& uid) 
   return loaded;
 }
 
-void Registry::Forget(const Monitor& monitor) {
+void Registry::Forget(Monitor& monitor) {
   std::shared_ptr<Monitor> forgotten;
   {
     MutexLock loading(load_mu_);
     MutexLock lock(mu_);
     const auto found = by_uid_.find(monitor.uid());
-    if (found == by_uid_.end() || found->second.get() != &monitor) return;
-    forgotten = std::move(found->second);
-    by_uid_.erase(found);
-    by_name_.erase(monitor.name());
+    if (found != by_uid_.end() && found->second.get() == &monitor) {
+      forgotten = std::move(found->second);
+      by_uid_.erase(found);
+      by_name_.erase(monitor.name());
+    }
   }
-  forgotten->Forget();
+  monitor.Forget();
 }
 
 void Registry::ForgetUid(const std::string& uid) {

@@ -38,7 +38,7 @@ class Registry {
   // The live monitor for a uid that the store has.
   absl::StatusOr<std::shared_ptr<Monitor>> Load(const std::string& uid);
   // For a monitor that the store no longer has. Ends its subscriptions.
-  void Forget(const Monitor& monitor);
+  void Forget(Monitor& monitor);
   // The same for the one with this uid, if it is live or being loaded.
   void ForgetUid(const std::string& uid);
 

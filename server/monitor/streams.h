@@ -9,18 +9,27 @@
 #include <vector>
 
 #include "absl/status/status.h"
+#include "fairstep/core/batch.h"
 #include "fairstep/v1/calls.pb.h"
 
 namespace fairstep::server {
+
+// What became of a batch that is durable. It stays in this form until it is sent, as the message
+// takes several times the memory of the rows that it lists.
+struct Receipt {
+  std::int64_t sequence = 0;
+  bool duplicate = false;
+  BatchReport report;
+};
 
 // Batches for one monitor, counted and answered in the order given. It queues without limit, so the
 // caller stops reading while too much is unanswered.
 class IngestStream {
  public:
-  // Answers the next acknowledgements.size() + refused batches. If `refused` is not 0, `status` is
+  // Answers the next receipts.size() + refused batches. If `refused` is not 0, `status` is
   // why the first of them was; every later batch of the stream is then refused too.
   struct Answers {
-    std::vector<v1::Acknowledgement> acknowledgements;
+    std::vector<Receipt> receipts;
     int refused = 0;
     absl::Status status;
   };

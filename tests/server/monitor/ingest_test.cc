@@ -14,13 +14,13 @@ using Ingest = OneNode;
 TEST_F(Ingest, AResendIsHarmlessAndAGapIsRefused) {
   node.Create({});
   const std::vector<Row> rows = Applicants(random, 10);
-  EXPECT_FALSE(Must(node.Send(MessageOf(rows, "p", 1))).duplicate());
+  EXPECT_FALSE(Must(node.Send(MessageOf(rows, "p", 1))).duplicate);
   EXPECT_THAT(node.Send(MessageOf(rows, "p", 3)), Fails(StatusCode::kFailedPrecondition, "from 2"));
   node.Restart();
-  const v1::Acknowledgement again = Must(node.Send(MessageOf(rows, "p", 1)));
-  EXPECT_TRUE(again.duplicate());
-  EXPECT_EQ(again.observations(), 10);
-  EXPECT_FALSE(Must(node.Send(MessageOf(rows, "p", 2))).duplicate());
+  const server::Receipt again = Must(node.Send(MessageOf(rows, "p", 1)));
+  EXPECT_TRUE(again.duplicate);
+  EXPECT_EQ(again.report.observations, 10);
+  EXPECT_FALSE(Must(node.Send(MessageOf(rows, "p", 2))).duplicate);
   EXPECT_EQ(node.Settled().observations(), 20);
   EXPECT_EQ(node.service().Stats().monitors[0].counters.observations_repeated, 10);
 }
@@ -29,7 +29,9 @@ TEST_F(Ingest, AResendOfTheBatchThatFilledTheMonitorIsADuplicate) {
   node.Create({});
   const v1::Batch all = MessageOf({{0.5, "a", true, kMaxObservations}}, "p", 1);
   Must(node.Send(all));
-  EXPECT_TRUE(Must(node.Send(all)).duplicate());
+  EXPECT_TRUE(Must(node.Send(all)).duplicate);
+  EXPECT_TRUE(Must(node.Send(all)).duplicate);
+  EXPECT_EQ(node.service().Stats().monitors[0].counters.observations_repeated, kMaxObservations);
   EXPECT_THAT(node.Send(MessageOf({{0.5, "a"}}, "q", 1)),
               Fails(StatusCode::kResourceExhausted, "2^53"));
 }
@@ -48,7 +50,7 @@ TEST_F(Ingest, NothingCountsAfterARefusedBatch) {
   Sender sender(node.service());
   for (const v1::Batch& batch : {MessageOf({{1}}), malformed, MessageOf({{1}})}) sender.Add(batch);
   const auto answers = sender.Wait();
-  EXPECT_EQ(answers.acknowledgements.size(), 1);
+  EXPECT_EQ(answers.receipts.size(), 1);
   EXPECT_THAT(answers.status, Fails(StatusCode::kInvalidArgument, "labels"));
   sender.Add(MessageOf({{1}}));
   EXPECT_EQ(sender.Wait().refused, 1);
@@ -65,8 +67,8 @@ TEST_F(Ingest, BatchesThatWaitShareOneCommit) {
   EXPECT_EQ(node.Settled().observations(), 0);
   node.store().hold_commits = false;
   const auto answers = sender.Wait();
-  ASSERT_EQ(answers.acknowledgements.size(), 100);
-  for (int i = 0; i < 100; ++i) EXPECT_EQ(answers.acknowledgements[i].sequence(), i + 1);
+  ASSERT_EQ(answers.receipts.size(), 100);
+  for (int i = 0; i < 100; ++i) EXPECT_EQ(answers.receipts[i].sequence, i + 1);
   EXPECT_EQ(node.store().commits, 2);
 }
 
@@ -85,7 +87,7 @@ TEST_F(Ingest, AFailedCommitIsNeitherLostNorDoubled) {
     EXPECT_TRUE(node.Get().ok());
 
     node.store().fault = TappedStore::Fault::kNone;
-    EXPECT_EQ(Must(node.Send(batch)).duplicate(), fault == TappedStore::Fault::kLoseReply);
+    EXPECT_EQ(Must(node.Send(batch)).duplicate, fault == TappedStore::Fault::kLoseReply);
     const BinnedCounts counted = node.Counted();
     EXPECT_EQ(counted, Recount(all, counted.edges));
     Eventually([&] { return node.service().Health().ok(); });
@@ -115,7 +117,7 @@ TEST_F(Ingest, ShutdownAnswersWhatItTookAndRefusesTheRest) {
   node.service().Shutdown();
   sender.Add(MessageOf({{1}}, "p", 51));
   const auto answers = sender.Wait();
-  EXPECT_EQ(answers.acknowledgements.size(), 50);
+  EXPECT_EQ(answers.receipts.size(), 50);
   EXPECT_THAT(answers.status, Fails(StatusCode::kUnavailable, "shutting down"));
 }
 

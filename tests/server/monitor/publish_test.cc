@@ -179,7 +179,7 @@ TEST_F(Publish, AnExportedMonitorGoesOnElsewhere) {
   Node other(*other_store);
   Must(other.service().ImportMonitor(archive));
   EXPECT_EQ(Must(other.Get(1)).SerializeAsString(), Must(node.Get(1)).SerializeAsString());
-  EXPECT_TRUE(Must(other.Send(batch)).duplicate());
+  EXPECT_TRUE(Must(other.Send(batch)).duplicate);
   EXPECT_EQ(other.Counted(), node.Counted());
 }
 

@@ -35,7 +35,7 @@ std::vector<Row> ProduceAnywhere(std::array<Node, 2>& nodes, int seed) {
     for (Sender* sender : {&first, &second}) {
       const auto answers = sender->Wait();
       Must(answers.status);
-      for (const v1::Acknowledgement& one : answers.acknowledgements) counted += !one.duplicate();
+      for (const server::Receipt& one : answers.receipts) counted += !one.duplicate;
     }
     EXPECT_EQ(counted, 1);
   }
@@ -131,6 +131,22 @@ TEST_F(Replicas, OneLoadsAnewWhenTheStoreHasGoneBackInTime) {
   sender.Add(MessageOf({{4}}));
   Must(sender.Wait().status);
   EXPECT_THAT(nodes[0].Counted().edges, ::testing::ElementsAre(3, 4));
+}
+
+TEST_F(Replicas, ACommitPreparedBeforeARestoreCountsUnderItsOwnGroups) {
+  const std::string uid = nodes[0].Create({}).uid();
+  Must(backup->Import(Must(store->Export(uid))));
+  nodes[0].Ingest({{1, "lost"}, {1, "kept"}});
+
+  const std::vector<Row> rows = {{2, "kept", true}};
+  Sender sender(nodes[0].service());
+  nodes[0].store().hold_commits = true;
+  sender.Add(MessageOf(rows));
+  Eventually([&] { return nodes[0].store().commits == 2; });
+  nodes[0].store().SwitchTo(*backup);
+  nodes[0].store().hold_commits = false;
+  Must(sender.Wait().status);
+  EXPECT_EQ(nodes[0].Counted(), Recount(rows, {}));
 }
 
 TEST_F(Replicas, OneThatIsCutOffTellsNoNewSubscriberThatItIsUpToDate) {

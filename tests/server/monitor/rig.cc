@@ -56,7 +56,7 @@ Sender::Sender(server::Service& service) : inbox_(std::make_shared<Inbox>()) {
   stream_ = service.Ingest([inbox = inbox_](server::IngestStream::Answers answers) {
     server::MutexLock lock(inbox->mu);
     server::IngestStream::Answers& all = inbox->answers;
-    for (auto& one : answers.acknowledgements) all.acknowledgements.push_back(std::move(one));
+    for (auto& one : answers.receipts) all.receipts.push_back(std::move(one));
     all.refused += answers.refused;
     all.status.Update(std::move(answers.status));
   });
@@ -70,7 +70,7 @@ void Sender::Add(v1::Batch batch) {
 server::IngestStream::Answers Sender::Wait() {
   Eventually([&] {
     server::MutexLock lock(inbox_->mu);
-    return inbox_->answers.acknowledgements.size() + inbox_->answers.refused == unanswered_;
+    return inbox_->answers.receipts.size() + inbox_->answers.refused == unanswered_;
   });
   unanswered_ = 0;
   server::MutexLock lock(inbox_->mu);
@@ -156,12 +156,12 @@ void Node::Delete() {
   Must(service_->DeleteMonitor(request));
 }
 
-absl::StatusOr<v1::Acknowledgement> Node::Send(v1::Batch batch) {
+absl::StatusOr<server::Receipt> Node::Send(v1::Batch batch) {
   Sender sender(*service_);
   sender.Add(std::move(batch));
   server::IngestStream::Answers answers = sender.Wait();
   if (answers.refused > 0) return answers.status;
-  return answers.acknowledgements.front();
+  return answers.receipts.front();
 }
 
 v1::Monitor Node::Ingest(const std::vector<Row>& rows) {

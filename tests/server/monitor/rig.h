@@ -138,7 +138,7 @@ class Node {
   v1::Monitor Create(const Settings& settings, const std::string& name = "m");
   absl::StatusOr<v1::Monitor> Update(const Settings& settings, const std::string& field);
   void Delete();
-  absl::StatusOr<v1::Acknowledgement> Send(v1::Batch batch);
+  absl::StatusOr<server::Receipt> Send(v1::Batch batch);
   // Sends, and waits until the monitor has dealt with it.
   v1::Monitor Ingest(const std::vector<Row>& rows);
   v1::Monitor Settled(const std::string& name = "m");

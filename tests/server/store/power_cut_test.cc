@@ -38,7 +38,7 @@ std::int64_t SendUntilRefused(Service& service, const std::string& producer) {
   const auto progress = std::make_shared<Progress>();
   const auto stream = service.Ingest([progress](const IngestStream::Answers& answers) {
     const std::lock_guard lock(progress->mu);
-    progress->acknowledged += std::ssize(answers.acknowledgements);
+    progress->acknowledged += std::ssize(answers.receipts);
     progress->refused += answers.refused;
     progress->changed.notify_all();
   });
