@@ -36,6 +36,8 @@ class ByteReader {
   std::string_view rest() const { return {next_, end_}; }
 
   std::uint64_t Varint() {
+    if (next_ != end_ && static_cast<std::uint8_t>(*next_) < 0x80) [[likely]]
+      return *next_++;
     std::uint64_t value = 0;
     for (int shift = 0; shift < 64 && next_ != end_; shift += 7) {
       const auto byte = static_cast<std::uint8_t>(*next_++);

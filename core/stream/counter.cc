@@ -144,21 +144,20 @@ void Counter::CountRun(const BatchView& batch, const GroupColumns::Layers& layer
   const GridBuilder::Rows rows = pane.builder.RowsOf(batch.scores.subspan(first, size));
   const std::uint8_t* const labels = &batch.labels[first];
   const std::int64_t* const counts = batch.counts.empty() ? nullptr : &batch.counts[first];
-  const auto tally_of = [&](std::size_t i) {
-    const std::int64_t count = counts == nullptr ? 1 : counts[i];
-    return Tally{count, count * (labels[i] != 0)};
+  const auto add = [&](std::size_t i, int column) {
+    rows.Add(i, column, counts == nullptr ? 1 : counts[i], labels[i] != 0);
   };
   pane.observations += counts == nullptr ? size : std::reduce(counts, counts + size);
 
   if (overlap_ || layers.empty()) {
-    for (std::size_t i = 0; i < size; ++i) rows[i][0] += tally_of(i);
+    for (std::size_t i = 0; i < size; ++i) add(i, 0);
   }
   for (const std::vector<std::uint16_t>& layer : layers) {
     const std::uint16_t* const columns = &layer[first];
     // Where column 0 is for everyone, it has those with no group already.
     const std::uint16_t least = overlap_ ? 1 : 0;
     for (std::size_t i = 0; i < size; ++i) {
-      if (columns[i] >= least) rows[i][columns[i]] += tally_of(i);
+      if (columns[i] >= least) add(i, columns[i]);
     }
   }
 }

@@ -29,48 +29,60 @@ bool HasValidSlots(const Grid& grid, int columns, std::int64_t observations) {
   return valid && reader.ok();
 }
 
-// Merges grids into one at `resolution`, and lists the slots it occupies, pins aside.
-Grid Merge(std::span<const Grid> grids, const Resolution& resolution, std::vector<Key>& slots) {
+// Grids are merged this many at a time, few enough to look at each of them for each slot.
+constexpr std::size_t kMostMerged = 8;
+
+// Merges a few grids into one at `resolution`, and lists the slots it occupies, pins aside.
+Grid MergeFew(std::span<const Grid> grids, const Resolution& resolution, std::vector<Key>& slots) {
   std::vector<GridReader> readers(grids.begin(), grids.end());
-  // Each reader's slot and index, the lowest slot on top.
-  std::vector<std::pair<Key, std::size_t>> heap;
-  for (std::size_t i = 0; i < readers.size(); ++i) {
-    if (readers[i].NextSlot()) heap.emplace_back(readers[i].slot(), i);
-  }
-  std::make_heap(heap.begin(), heap.end(), std::greater());
+  const auto advance = [](GridReader& reader) {
+    return reader.NextSlot() ? reader.slot() : kInfiniteKey;
+  };
+  std::array<Key, kMostMerged> heads;
+  heads.fill(kInfiniteKey);
+  std::ranges::transform(readers, heads.begin(), advance);
 
   GridWriter writer(resolution);
   std::array<Tally, kMaxColumns> row{};
   const std::vector<Key>& pins = resolution.pins();
   auto next_pin = pins.begin();
   slots.clear();
-  while (!heap.empty()) {
-    const Key unpinned = SlotAt(heap.front().first, resolution.level());
-    while (next_pin != pins.end() && *next_pin <= heap.front().first) ++next_pin;
+  for (Key lowest = std::ranges::min(heads); lowest != kInfiniteKey;) {
+    const Key unpinned = SlotAt(lowest, resolution.level());
+    while (next_pin != pins.end() && *next_pin <= lowest) ++next_pin;
     const Key slot = next_pin == pins.begin() ? unpinned : std::max(unpinned, next_pin[-1]);
-    const Key limit = next_pin == pins.end() ? kInfiniteKey : *next_pin;
-
+    const Key end = std::min(unpinned + SlotWidth(unpinned, resolution.level()),
+                             next_pin == pins.end() ? kInfiniteKey : *next_pin);
     int width = 0;
-    while (!heap.empty() && heap.front().first < limit &&
-           SlotAt(heap.front().first, resolution.level()) == unpinned) {
-      std::pop_heap(heap.begin(), heap.end(), std::greater());
-      GridReader& reader = readers[heap.back().second];
-      reader.ReadTallies([&](int column, const Tally& tally) {
-        row[column] += tally;
-        width = std::max(width, column + 1);
-      });
-      if (reader.NextSlot()) {
-        heap.back().first = reader.slot();
-        std::push_heap(heap.begin(), heap.end(), std::greater());
-      } else {
-        heap.pop_back();
+    lowest = kInfiniteKey;
+    for (std::size_t i = 0; i < readers.size(); ++i) {
+      for (; heads[i] < end; heads[i] = advance(readers[i])) {
+        readers[i].ReadTallies([&](int column, const Tally& tally) {
+          row[column] += tally;
+          width = std::max(width, column + 1);
+        });
       }
+      lowest = std::min(lowest, heads[i]);
     }
     writer.Add(slot, std::span(row).first(width));
     std::fill_n(row.begin(), width, Tally{});
     if (slots.empty() || slots.back() != unpinned) slots.push_back(unpinned);
   }
   return std::move(writer).Finish();
+}
+
+// The same for any number. The smallest go first, so that a large one is rewritten only once.
+Grid Merge(std::span<const Grid> grids, const Resolution& resolution, std::vector<Key>& slots) {
+  std::vector<Grid> left(grids.begin(), grids.end());
+  const auto size = [](const Grid& grid) { return grid.bytes().size(); };
+  std::ranges::sort(left, std::greater(), size);
+  while (left.size() > kMostMerged) {
+    const std::size_t count = std::min(kMostMerged, left.size() - kMostMerged + 1);
+    const Grid merged = MergeFew(std::span(left).last(count), resolution, slots);
+    left.erase(left.end() - count, left.end());
+    left.insert(std::ranges::upper_bound(left, size(merged), std::greater(), size), merged);
+  }
+  return MergeFew(left, resolution, slots);
 }
 
 }  // namespace

@@ -1,13 +1,14 @@
 #include "fairstep/core/stream/grid_builder.h"
 
 #include <algorithm>
+#include <functional>
+#include <utility>
 
 namespace fairstep {
 namespace {
 
 // Rows are dense, so with many groups they are flushed early to stay near this many tallies.
 constexpr std::size_t kMostTallies = std::size_t{1} << 19;
-constexpr std::size_t kManySlots = 2048;
 
 }  // namespace
 
@@ -27,25 +28,36 @@ GridBuilder::Rows GridBuilder::RowsOf(std::span<const double> scores) {
 
   Rows rows;
   index_.Find(scores, rows.numbers_.data());
-  // Pages that are never touched cost nothing, and growing by steps would copy those that are.
-  if (index_.size() >= kManySlots) tallies_.reserve((most_slots + kRun) * columns_);
-  tallies_.resize(index_.size() * columns_);
-  rows.tallies_ = tallies_.data();
+  packed_.resize(index_.size() * columns_);
+  rows.builder_ = this;
+  rows.packed_ = packed_.data();
   rows.columns_ = columns_;
   return rows;
+}
+
+[[gnu::noinline]] void GridBuilder::Spill(std::size_t place, const Tally& more) {
+  if (place >= spilled_.size()) spilled_.resize(packed_.size());
+  spilled_[place] += Unpack(std::exchange(packed_[place], 0)) + more;
 }
 
 void GridBuilder::Flush() {
   if (index_.size() == 0) return;
   GridWriter writer(index_.resolution());
+  std::vector<Tally> row(columns_);
   for (const auto [slot, number] : index_.InOrder()) {
-    writer.Add(slot, std::span(&tallies_[number * columns_], columns_));
+    const std::size_t first = number * row.size();
+    std::transform(&packed_[first], &packed_[first] + columns_, row.begin(), Unpack);
+    if (first < spilled_.size()) {
+      std::transform(row.begin(), row.end(), &spilled_[first], row.begin(), std::plus());
+    }
+    writer.Add(slot, row);
   }
   Grid grid = std::move(writer).Finish();
   if (index_.size() > kMaxSlots) grid = Sum({&grid, 1}, edges_);
   flushed_.Add(std::move(grid), edges_);
   index_ = SlotIndex(Resolution(flushed_.level(), edges_));
-  tallies_.clear();
+  packed_.clear();
+  spilled_.clear();
 }
 
 Grid GridBuilder::Finish() && {

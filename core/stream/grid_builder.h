@@ -2,8 +2,7 @@
 //
 //   GridBuilder builder(/*level=*/0, /*edges=*/{});
 //   builder.Widen(/*columns=*/3);
-//   const GridBuilder::Rows rows = builder.RowsOf(scores);
-//   rows[0][2] += {.count = 1, .positives = 1};
+//   builder.RowsOf(scores).Add(/*score=*/0, /*column=*/2, /*count=*/1, /*positive=*/true);
 //   Grid grid = std::move(builder).Finish();
 #pragma once
 
@@ -17,6 +16,10 @@
 namespace fairstep {
 
 class GridBuilder {
+  // A small tally, as count + positives * kOnePositive. A full grid of these fits the cache.
+  using Packed = std::uint32_t;
+  static constexpr Packed kOnePositive = 1 << 16;
+
  public:
   // Rows are found for up to this many scores at a time, so that their cache misses overlap.
   static constexpr std::size_t kRun = SlotIndex::kRun;
@@ -24,13 +27,21 @@ class GridBuilder {
   // The tallies of some scores' slots.
   class Rows {
    public:
-    Tally* operator[](std::size_t score) const { return tallies_ + numbers_[score] * columns_; }
+    void Add(std::size_t score, int column, std::int64_t count, bool positive) const {
+      const std::size_t place = numbers_[score] * columns_ + column;
+      Packed& tally = packed_[place];
+      if (count + tally % kOnePositive < kOnePositive) [[likely]] {
+        tally += count * (1 + kOnePositive * positive);
+      } else {
+        builder_->Spill(place, {count, positive ? count : 0});
+      }
+    }
 
    private:
     friend class GridBuilder;
-    Tally* tallies_;
-    // Not of the tallies' type, which would have it loaded again after each addition.
-    unsigned columns_;
+    GridBuilder* builder_;
+    Packed* packed_;
+    std::size_t columns_;
     std::array<SlotIndex::Number, kRun> numbers_;
   };
 
@@ -47,14 +58,18 @@ class GridBuilder {
   Grid Finish() &&;
 
  private:
+  static Tally Unpack(Packed tally) { return {tally % kOnePositive, tally / kOnePositive}; }
+  // Moves a packed tally to `spilled_`, with `more`.
+  void Spill(std::size_t place, const Tally& more);
   // Moves the rows into `flushed_`, and takes on its level.
   void Flush();
 
   std::vector<Key> edges_;
   int columns_ = 1;
   SlotIndex index_;
-  // A row for each slot, by its number.
-  std::vector<Tally> tallies_;
+  // A row for each slot, by its number. A tally is the sum of both; `spilled_` may be shorter.
+  std::vector<Packed> packed_;
+  std::vector<Tally> spilled_;
   GridSum flushed_;
 };
 

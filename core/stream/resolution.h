@@ -48,6 +48,10 @@ constexpr int BitsDropped(Key key, int level) {
 // The slot of `key`, pins aside.
 constexpr Key SlotAt(Key key, int level) { return key & -(Key{1} << BitsDropped(key, level)); }
 
+// How many keys a slot has, pins aside. Its first may be the last of a coarser range, so its second
+// decides.
+constexpr Key SlotWidth(Key slot, int level) { return Key{1} << BitsDropped(slot + 1, level); }
+
 class Resolution {
  public:
   Resolution() = default;

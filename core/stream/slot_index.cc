@@ -111,8 +111,7 @@ std::vector<SlotIndex::Entry> SlotIndex::InOrder() const {
   std::vector<Entry> entries(size_ + 1);
   auto out = entries.begin();
   for (const auto [first_slot, start] : blocks) {
-    // The first key of a block may belong to the coarser range before it.
-    const Key step = Key{1} << BitsDropped(first_slot + 1, resolution_.level());
+    const Key step = SlotWidth(first_slot, resolution_.level());
     Key slot = first_slot;
     for (const Number number : std::span(numbers_).subspan(start, 1 << block_bits_)) {
       *out = {slot, number};

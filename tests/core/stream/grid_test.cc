@@ -51,6 +51,9 @@ TEST(Resolution, SlotsKeepOrderAndNest) {
       ASSERT_LE(slot, key);
       ASSERT_GE(slot, previous);
       ASSERT_EQ(SlotAt(slot, level), slot);
+      const Key next = slot + SlotWidth(slot, level);
+      ASSERT_EQ(SlotAt(next - 1, level), slot);
+      ASSERT_EQ(SlotAt(next, level), next);
       ASSERT_EQ(SlotAt(SlotAt(key, level - 1), level), slot) << score << " at " << level;
       previous = slot;
     }
@@ -103,7 +106,9 @@ TEST(SlotIndex, AgreesWithTheResolutionAtEveryLevelWithEveryInstructionSet) {
   hwy::SetSupportedTargetsForTest(0);
 }
 
-void CountOne(GridBuilder& builder, double score) { builder.RowsOf({&score, 1})[0][0] += {1, 0}; }
+void CountOne(GridBuilder& builder, double score) {
+  builder.RowsOf({&score, 1}).Add(0, 0, 1, false);
+}
 
 TEST(Grid, StaysBoundedOnScoresOfEveryMagnitude) {
   std::mt19937_64 random(2);
@@ -131,6 +136,19 @@ TEST(Grid, CoarsensOnlyPastTheLimitOfSlots) {
     for (std::size_t i = 0; i < distinct; ++i) CountOne(builder, 0.1 * i);
     EXPECT_EQ(std::move(builder).Finish().resolution().level() == 0, distinct == kMaxSlots);
   }
+}
+
+TEST(Grid, CountsExactlyPastAnyPackedWidth) {
+  std::mt19937_64 random(5);
+  std::vector<Row> rows(70'000, {0.5, "a", true});
+  for (int bits = 1; bits < 44; ++bits) {
+    for (int i = 0; i < 30; ++i) {
+      const auto count = static_cast<std::int64_t>((1ULL << bits) - random() % 2);
+      rows.push_back({0.1 * (random() % bits), i % 2 ? "a" : "b", random() % 2 == 0, count});
+    }
+  }
+  const BinnedCounts binned = FreshBinsOf(rows, {.bins = 50});
+  EXPECT_EQ(binned, Recount(rows, binned.edges));
 }
 
 TEST(GridSum, HoldsASmallMultipleOfItsSum) {
