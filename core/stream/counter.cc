@@ -143,22 +143,27 @@ void Counter::CountRun(const BatchView& batch, const GroupColumns::Layers& layer
                        std::size_t first, std::size_t size, Pane& pane) const {
   const GridBuilder::Rows rows = pane.builder.RowsOf(batch.scores.subspan(first, size));
   const std::uint8_t* const labels = &batch.labels[first];
-  const std::int64_t* const counts = batch.counts.empty() ? nullptr : &batch.counts[first];
-  const auto add = [&](std::size_t i, int column) {
-    rows.Add(i, column, counts == nullptr ? 1 : counts[i], labels[i] != 0);
-  };
-  pane.observations += counts == nullptr ? size : std::reduce(counts, counts + size);
-
-  if (overlap_ || layers.empty()) {
-    for (std::size_t i = 0; i < size; ++i) add(i, 0);
-  }
-  for (const std::vector<std::uint16_t>& layer : layers) {
-    const std::uint16_t* const columns = &layer[first];
-    // Where column 0 is for everyone, it has those with no group already.
-    const std::uint16_t least = overlap_ ? 1 : 0;
-    for (std::size_t i = 0; i < size; ++i) {
-      if (columns[i] >= least) add(i, columns[i]);
+  const auto add_all = [&](auto count_of) {
+    const auto add = [&](std::size_t i, int column) {
+      rows.Add(i, column, count_of(i), labels[i] != 0);
+    };
+    for (std::size_t i = 0; i < size; ++i) pane.observations += count_of(i);
+    if (!overlap_ && !layers.empty()) {
+      const std::uint16_t* const columns = &layers.front()[first];
+      for (std::size_t i = 0; i < size; ++i) add(i, columns[i]);
+      return;
     }
+    for (std::size_t i = 0; i < size; ++i) add(i, 0);
+    for (const std::vector<std::uint16_t>& layer : layers) {
+      for (std::size_t i = 0; i < size; ++i) {
+        if (layer[first + i] != 0) add(i, layer[first + i]);
+      }
+    }
+  };
+  if (batch.counts.empty()) {
+    add_all([](std::size_t) { return 1; });
+  } else {
+    add_all([&](std::size_t i) { return batch.counts[first + i]; });
   }
 }
 

@@ -87,15 +87,20 @@ absl::StatusOr<std::vector<std::uint16_t>> GroupColumns::AssignLayer(
   constexpr std::uint16_t kNotLookedUp = -1;
   std::vector<std::uint16_t> by_index(column.dictionary.size(), kNotLookedUp);
   std::vector<std::uint16_t> layer(column.indexes.size());
-  for (std::size_t row = 0; row < layer.size(); ++row) {
+  std::size_t row = 0;
+  for (std::size_t unknown = by_index.size(); row < layer.size() && (unknown > 0 || !skip.empty());
+       ++row) {
     if (!skip.empty() && skip[row] != 0) continue;
     const std::uint32_t index = column.indexes[row];
     if (by_index[index] == kNotLookedUp) [[unlikely]] {
       FAIRSTEP_ASSIGN_OR_RETURN(by_index[index],
                                 ColumnOfValue(AttributeOf(column), column.dictionary[index]));
+      --unknown;
     }
     layer[row] = by_index[index];
   }
+  // Once every name is known, the rest need no tests.
+  for (; row < layer.size(); ++row) layer[row] = by_index[column.indexes[row]];
   return layer;
 }
 
