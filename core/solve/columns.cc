@@ -27,7 +27,7 @@ Columns::Columns(const Cuts& cuts, const Slack& group_slack, std::optional<doubl
     : rows(cuts.groups() + 1),
       last(cuts.last()),
       // An odd number of vectors, so that rows do not compete for the same lines of the cache.
-      stride((((last + spare + 2) / kVectorPadding + 2) | 1) * kVectorPadding),
+      stride((((last + spare) / kVectorPadding + 3) | 1) * kVectorPadding),
       counts(SumsOf(cuts, stride, &Tally::count)),
       positives(SumsOf(cuts, stride, &Tally::positives)),
       slack(rows),

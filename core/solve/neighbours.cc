@@ -1,6 +1,8 @@
 #include "fairstep/core/solve/neighbours.h"
 
 #include <algorithm>
+#include <array>
+#include <utility>
 
 #include "fairstep/core/limits.h"
 
@@ -121,12 +123,14 @@ void FindEnds(Columns& columns) {
 template <bool kGeneral>
 void FindTestsWith(const Columns& columns, int cut, int count, float* tests) {
   const CellRates<kGeneral> rates(columns);
-  for (int row = 0; row < columns.rows; ++row, tests += columns.stride) {
-    for (int i = 0; i < count; i += hn::Lanes(FloatTag())) {
+  const int rows = columns.rows;
+  const int stride = columns.stride;
+  for (int i = 0; i < count; i += hn::Lanes(FloatTag())) {
+    for (int row = 0; row < rows; ++row) {
       Floats carry;
       Floats test;
       rates.Find(row, cut, cut + 1 + i, carry, test);
-      Put(test, tests + i);
+      Put(test, tests + row * stride + i);
     }
   }
 }
@@ -135,50 +139,71 @@ void FindTests(const Columns& columns, int cut, int count, float* tests) {
   (IsGeneral(columns) ? FindTestsWith<true> : FindTestsWith<false>)(columns, cut, count, tests);
 }
 
-// Sets each follower's key to its worth, or to 0 if one of the next two is as good in every way.
-HWY_INLINE void DropOutdone(const Columns& columns, Followers& followers) {
-  const int rows = columns.rows;
-  const int stride = columns.stride;
-  for (int i = 0; i < followers.size; i += hn::Lanes(FloatTag())) {
-    Floats above_next = All(0);
-    Floats above_second = All(0);
-    const float* tests = followers.tests.data();
-    for (int row = 0; row < rows; ++row, tests += stride) {
-      const Floats test = At(tests + i);
-      above_next = hn::Max(above_next, hn::Sub(test, At(tests + i + 1)));
-      above_second = hn::Max(above_second, hn::Sub(test, At(tests + i + 2)));
-    }
-    const std::int32_t* const worth = &followers.worth[i];
-    const Ints rival = hn::Max(hn::IfThenElseZero(Passed(above_next), IntsAt(worth + 1)),
-                               hn::IfThenElseZero(Passed(above_second), IntsAt(worth + 2)));
-    hn::StoreU(hn::IfThenElseZero(hn::Gt(IntsAt(worth), rival), IntsAt(worth)), IntTag(),
-               &followers.keys[i]);
+// The worth of a vector of followers, or 0 where one of a few later ones is as good in every way.
+HWY_INLINE Ints UnlessOutdone(const Columns& columns, const Followers& followers, int first) {
+  Floats above_1 = All(0);
+  Floats above_2 = All(0);
+  Floats above_4 = All(0);
+  Floats above_16 = All(0);
+  const float* tests = &followers.tests[first];
+  for (int row = 0; row < columns.rows; ++row, tests += columns.stride) {
+    const Floats test = At(tests);
+    above_1 = hn::Max(above_1, hn::Sub(test, At(tests + 1)));
+    above_2 = hn::Max(above_2, hn::Sub(test, At(tests + 2)));
+    above_4 = hn::Max(above_4, hn::Sub(test, At(tests + 4)));
+    above_16 = hn::Max(above_16, hn::Sub(test, At(tests + 16)));
   }
+  const std::int32_t* const worth = &followers.worth[first];
+  const Ints rival = hn::Max(hn::Max(hn::IfThenElseZero(Passed(above_1), IntsAt(worth + 1)),
+                                     hn::IfThenElseZero(Passed(above_2), IntsAt(worth + 2))),
+                             hn::Max(hn::IfThenElseZero(Passed(above_4), IntsAt(worth + 4)),
+                                     hn::IfThenElseZero(Passed(above_16), IntsAt(worth + 16))));
+  return hn::IfThenElseZero(hn::Gt(IntsAt(worth), rival), IntsAt(worth));
+}
+
+// Deals the followers into a list for each worth, and joins the lists.
+HWY_INLINE int RankInLevels(const Columns& columns, std::int32_t most, Followers& followers) {
+  const int lanes = hn::Lanes(IntTag());
+  std::int32_t* const lists = followers.scratch.data();
+  std::array<std::int32_t*, kLevels> ends;
+  HWY_UNROLL(8)
+  for (int level = 0; level < kLevels; ++level) ends[level] = lists + level * columns.stride;
+  for (int i = (followers.size - 1) / lanes * lanes; i >= 0; i -= lanes) {
+    const Ints worth = hn::Reverse(IntTag(), UnlessOutdone(columns, followers, i));
+    const Ints places = hn::Reverse(IntTag(), hn::Iota(IntTag(), i));
+    HWY_UNROLL(8)
+    for (int level = 0; level < kLevels; ++level) {
+      const auto here = hn::Eq(worth, AllInts(most - level));
+      hn::StoreU(hn::Compress(places, here), IntTag(), ends[level]);
+      ends[level] += hn::CountTrue(IntTag(), here);
+    }
+  }
+  std::int32_t* ranked = followers.ranked.data();
+  for (int level = 0; level < most - followers.granted; ++level) {
+    ranked = std::copy(lists + level * columns.stride, ends[level], ranked);
+  }
+  return ranked - followers.ranked.data();
+}
+
+HWY_INLINE int RankBySorting(const Columns& columns, Followers& followers) {
+  std::int32_t* const worth = followers.scratch.data();
+  for (int i = 0; i < followers.size; i += hn::Lanes(IntTag())) {
+    hn::StoreU(UnlessOutdone(columns, followers, i), IntTag(), worth + i);
+  }
+  std::int32_t* const ranked = followers.ranked.data();
+  int ranks = 0;
+  for (int i = 0; i < followers.size; ++i) {
+    if (worth[i] > followers.granted) ranked[ranks++] = i;
+  }
+  std::sort(ranked, ranked + ranks,
+            [&](int a, int b) { return std::pair(worth[a], a) > std::pair(worth[b], b); });
+  return ranks;
 }
 
 void RankFollowers(const Columns& columns, std::int32_t most, Followers& followers) {
-  constexpr int kFewLevels = 8;
-  DropOutdone(columns, followers);
-  const int size = followers.size;
-  const std::int32_t* const keys = followers.keys.data();
-  std::int32_t* const ranked = followers.ranked.data();
-  int ranks = 0;
-  if (most - followers.granted <= kFewLevels) {
-    for (std::int32_t level = most; level > followers.granted; --level) {
-      for (int i = 0; i < size; i += hn::Lanes(IntTag())) {
-        const auto here = hn::Eq(IntsAt(keys + i), AllInts(level));
-        hn::StoreU(hn::Compress(hn::Iota(IntTag(), i), here), IntTag(), ranked + ranks);
-        ranks += hn::CountTrue(IntTag(), here);
-      }
-    }
-  } else {
-    for (int i = 0; i < size; ++i) {
-      if (keys[i] > followers.granted) ranked[ranks++] = i;
-    }
-    std::sort(ranked, ranked + ranks, [&](int a, int b) { return keys[a] > keys[b]; });
-  }
-  std::fill_n(ranked + ranks, 4, size);
-  followers.ranks = ranks;
+  followers.ranks = most - followers.granted <= kLevels ? RankInLevels(columns, most, followers)
+                                                        : RankBySorting(columns, followers);
+  std::fill_n(&followers.ranked[followers.ranks], 4, followers.size);
 }
 
 // For a vector of cells, the worth of four followers in the lanes that can precede them, else 0.
@@ -257,19 +282,14 @@ HWY_INLINE void FindCeilings(const Columns& columns, const float* carries,
 constexpr int kEasyRun = 2 * kVectorPadding;
 
 template <bool kGeneral>
-void LinkCellsWith(const Columns& columns, int cut, Followers& followers, std::int32_t* worth,
+void LinkCellsWith(const Columns& columns, int cut, Followers& followers, CellBounds& worth,
                    float* ceilings) {
   const CellRates<kGeneral> rates(columns);
   const int rows = columns.rows;
   const int stride = columns.stride;
   const float* const before = columns.before.data();
   const float* const after = &columns.after[cut];
-  // Of the best followers the longest, which is likely to have the highest tests.
-  int best = followers.ranked[0];
-  for (int rank = 1; rank < followers.ranks; ++rank) {
-    if (followers.worth[followers.ranked[rank]] < followers.worth[best]) break;
-    best = followers.ranked[rank];
-  }
+  const int best = followers.ranked[0];
   const float* const best_tests = &followers.tests[best];
   const Ints most = AllInts(followers.worth[best]);
   const Ints granted = AllInts(followers.granted);
@@ -285,7 +305,7 @@ void LinkCellsWith(const Columns& columns, int cut, Followers& followers, std::i
     const int end = from + lanes;
     if (end % kVectorPadding == 0 && hard - end >= kEasyRun && cut - end >= kCeilingSteps) {
       for (; from >= 0; from -= lanes)
-        hn::StoreU(hn::Add(most, AllInts(1)), IntTag(), worth + from);
+        hn::StoreU(hn::Add(most, AllInts(1)), IntTag(), worth.At(from, cut));
       return;
     }
     // Lanes at or past `cut` are not cells.
@@ -310,7 +330,7 @@ void LinkCellsWith(const Columns& columns, int cut, Followers& followers, std::i
     found = BestFollowers(columns, carries, followers, hn::IfThenElse(fits, found, most));
     hn::StoreU(
         hn::IfThenElseZero(hn::And(fits, hn::Gt(found, nowhere)), hn::Add(found, AllInts(1))),
-        IntTag(), worth + from);
+        IntTag(), worth.At(from, cut));
     if (ceilings != nullptr && cut - from < kCeilingSteps + lanes) {
       FindCeilings(columns, carries, followers, hn::IfThenElse(fits, found, granted),
                    ceilings + CeilingPlace(cut - from));
@@ -318,10 +338,45 @@ void LinkCellsWith(const Columns& columns, int cut, Followers& followers, std::i
   }
 }
 
-void LinkCells(const Columns& columns, int cut, Followers& followers, std::int32_t* worth,
+void LinkCells(const Columns& columns, int cut, Followers& followers, CellBounds& worth,
                float* ceilings) {
   (IsGeneral(columns) ? LinkCellsWith<true> : LinkCellsWith<false>)(columns, cut, followers, worth,
                                                                     ceilings);
+}
+
+template <bool kGeneral>
+Openings FindOpeningsWith(const Columns& columns, const Demands& demands, const CellBounds& bounds,
+                          int first, int to, std::int32_t* cuts) {
+  const CellRates<kGeneral> rates(columns);
+  const int rows = columns.rows;
+  const int stride = columns.stride;
+  const int lanes = hn::Lanes(FloatTag());
+  const float* const carries = demands.carries.data();
+  Openings openings;
+  for (int from = first / lanes * lanes; from < to; from += lanes) {
+    const auto worthwhile =
+        hn::AndNot(hn::Lt(IntsAt(bounds.At(from, to)), IntsAt(&demands.worth[from])),
+                   hn::FirstN(IntTag(), to - from));
+    if (hn::AllFalse(IntTag(), worthwhile)) continue;
+    openings.tested += hn::CountTrue(IntTag(), worthwhile);
+    Floats excess = All(0);
+    for (int row = 0; row < rows; ++row) {
+      Floats carry;
+      Floats test;
+      rates.Find(row, to, from, carry, test);
+      excess = hn::Max(excess, hn::Sub(At(carries + row * stride + from), test));
+    }
+    const auto open = hn::And(worthwhile, Passed(excess));
+    hn::StoreU(hn::Compress(hn::Iota(IntTag(), from), open), IntTag(), cuts + openings.found);
+    openings.found += hn::CountTrue(IntTag(), open);
+  }
+  return openings;
+}
+
+Openings FindOpenings(const Columns& columns, const Demands& demands, const CellBounds& bounds,
+                      int first, int to, std::int32_t* cuts) {
+  return (IsGeneral(columns) ? FindOpeningsWith<true>
+                             : FindOpeningsWith<false>)(columns, demands, bounds, first, to, cuts);
 }
 
 }  // namespace fairstep::HWY_NAMESPACE
@@ -334,6 +389,7 @@ HWY_EXPORT(FindEnds);
 HWY_EXPORT(FindTests);
 HWY_EXPORT(RankFollowers);
 HWY_EXPORT(LinkCells);
+HWY_EXPORT(FindOpenings);
 
 void FindEnds(Columns& columns) { HWY_DYNAMIC_DISPATCH(FindEnds)(columns); }
 
@@ -345,9 +401,14 @@ void RankFollowers(const Columns& columns, std::int32_t most, Followers& followe
   HWY_DYNAMIC_DISPATCH(RankFollowers)(columns, most, followers);
 }
 
-void LinkCells(const Columns& columns, int cut, Followers& followers, std::int32_t* worth,
+void LinkCells(const Columns& columns, int cut, Followers& followers, CellBounds& worth,
                float* ceilings) {
   HWY_DYNAMIC_DISPATCH(LinkCells)(columns, cut, followers, worth, ceilings);
+}
+
+Openings FindOpenings(const Columns& columns, const Demands& demands, const CellBounds& bounds,
+                      int first, int to, std::int32_t* cuts) {
+  return HWY_DYNAMIC_DISPATCH(FindOpenings)(columns, demands, bounds, first, to, cuts);
 }
 
 }  // namespace fairstep

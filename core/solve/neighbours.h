@@ -1,4 +1,4 @@
-// The inner loops of Relaxation: which cells can be neighbours, tested many at a time.
+// The inner loops of Relaxation and Fronts: which cells can be neighbours, tested many at a time.
 //
 // Rates are single-precision and every test has a margin, so a pair that is valid always passes and
 // one that is just invalid may. The results are the same with any processor's vectors.
@@ -7,9 +7,14 @@
 #include <cstdint>
 #include <vector>
 
+#include "fairstep/core/solve/cell_bounds.h"
 #include "fairstep/core/solve/columns.h"
 
 namespace fairstep {
+
+// A follower this many cells short of the best is taken to fit without a test. A path that gives up
+// so much seldom wins it back, so the bound hardly suffers, and most followers are never looked at.
+inline constexpr int kLevels = 5;
 
 // The ways to go on from one cut. Each has a test for every row, which what comes before must pass,
 // and the most that it can be worth.
@@ -19,13 +24,14 @@ struct Followers {
   AlignedFloats tests;
   // 0 for a follower that leads nowhere. Padded with zeros.
   std::vector<std::int32_t> worth;
-  // The places of those that matter, by falling worth. Padded with `size`.
+  // The places of those that matter, by falling worth and then the longest first, as those tend to
+  // have the highest tests. Padded with `size`.
   std::vector<std::int32_t> ranked;
   int ranks = 0;
   // Any way on that is not listed is worth at most this, which is granted without a test.
   std::int32_t granted = 0;
-  // Scratch: a value for each follower, and kVectorPadding for each row.
-  std::vector<std::int32_t> keys;
+  // Scratch: kLevels rows of Columns::stride values, and kVectorPadding values for each row.
+  std::vector<std::int32_t> scratch;
   AlignedFloats carries;
 };
 
@@ -46,11 +52,30 @@ void FindTests(const Columns& columns, int cut, int count, float* tests);
 // are worth no more than is granted, or than a follower near them whose tests are no lower.
 void RankFollowers(const Columns& columns, std::int32_t most, Followers& followers);
 
-// Sets worth[from], for each from < cut, to 1 plus the worth of the best follower that the cell
-// from..cut can precede. Sets it to 0 if there is none, or if the cell does not fit between all
+// Sets the worth of each cell that ends at `cut` to 1 plus that of the best follower that it can
+// precede. Sets it to 0 if there is none, or if the cell does not fit between all
 // before it and all after it, each taken as one cell. Long cells may be granted the best
 // follower untested. Also writes `ceilings`, unless it is null.
-void LinkCells(const Columns& columns, int cut, Followers& followers, std::int32_t* worth,
+void LinkCells(const Columns& columns, int cut, Followers& followers, CellBounds& worth,
                float* ceilings);
+
+// What each cut asks of a cell that begins there.
+struct Demands {
+  // The least bound.
+  std::vector<std::int32_t> worth;
+  // What its tests must pass: a row of Columns::stride values for each row of the table.
+  AlignedFloats carries;
+};
+
+struct Openings {
+  // How many cells had the worth that was asked, and how many of those may pass as well.
+  int tested = 0;
+  int found = 0;
+};
+
+// Lists in `cuts`, rising, those from `first` on whose demands the cell from there to `to` may
+// meet. None before `first` may have a demand that its bound meets.
+Openings FindOpenings(const Columns& columns, const Demands& demands, const CellBounds& bounds,
+                      int first, int to, std::int32_t* cuts);
 
 }  // namespace fairstep

@@ -10,50 +10,50 @@ namespace {
 
 constexpr std::int32_t kNoLimit = std::numeric_limits<std::int32_t>::max();
 
-// A follower this many cells short of the best is taken to fit without a test. A path that gives up
-// so much seldom wins it back, so the bound hardly suffers, and most followers are never looked at.
-constexpr std::int32_t kCellsWorthTesting = 5;
+bool NeedsCeilings(const Worth& worth, const Slack& slack) {
+  return worth.counts_cells() &&
+         std::ranges::any_of(slack, [](std::int64_t own) { return own > 0; });
+}
 
 }  // namespace
 
 // Goes from the last cut to the first, and bounds the cells that end at each.
 class Relaxation::Sweep {
  public:
-  Sweep(const Relaxation& result, const Cuts& cuts, const Worth& worth, const Slack& slack,
-        std::optional<double> deviations)
+  Sweep(const Relaxation& result, const Worth& worth, bool with_ceilings)
       : result_(result),
         worth_(worth),
-        with_ceilings_(worth.counts_cells() &&
-                       std::ranges::any_of(slack, [](std::int64_t own) { return own > 0; })),
-        columns_(cuts, slack, deviations, with_ceilings_ ? kCeilingSteps : 0),
+        with_ceilings_(with_ceilings),
+        columns_(result.columns_),
         followers_{.tests = AlignedFloats(columns_.rows * columns_.stride),
                    .worth = std::vector<std::int32_t>(columns_.stride),
                    .ranked = std::vector<std::int32_t>(columns_.stride),
-                   .keys = std::vector<std::int32_t>(columns_.stride),
+                   .scratch = std::vector<std::int32_t>(kLevels * columns_.stride),
                    .carries = AlignedFloats(columns_.rows * kVectorPadding)},
-        ceilings_(with_ceilings_ ? std::min(kCeilingSteps, cuts.last() + 1) * CeilingsPerCut()
-                                 : 0) {
-    FindEnds(columns_);
-  }
+        ceilings_(with_ceilings_ ? std::min(kCeilingSteps, columns_.last + 1) * CeilingsPerCut()
+                                 : 0) {}
 
   // Returns the most that the cells after `cut` can be worth.
   std::int32_t ListFollowers(int cut) {
     const int doubled = with_ceilings_ ? std::min(kCeilingSteps, columns_.last - cut) : 0;
     std::int32_t* const worth = followers_.worth.data();
-    const std::int32_t reach = worth_.counts_cells() ? kCellsWorthTesting : kNoLimit;
-    const int last = columns_.last;
+    const std::int32_t reach = worth_.counts_cells() ? kLevels : kNoLimit;
+    const std::vector<std::int32_t>& at_most = result_.from_here_on_;
+    const std::int32_t* bounds = result_.bounds_.At(cut, cut);
+    std::int32_t* next = worth + doubled;
+    const auto take = [&] { return *next++ = *(bounds += CellBounds::kStep); };
     std::int32_t most = 0;
     int to = cut + 1;
-    for (; to <= last && (result_.BoundFromHereOn(to) > most - reach || to <= cut + doubled);
-         ++to) {
-      const std::int32_t bound = result_.Bound(cut, to);
-      worth[doubled + to - cut - 1] = bound;
-      most = std::max(most, bound);
-    }
+    for (; at_most[to] > most; ++to) most = std::max(most, take());
+    // No later follower is better, so the end of the list is known.
+    const auto end =
+        std::partition_point(at_most.begin() + std::max(to, cut + 1 + doubled), at_most.end() - 1,
+                             [&](std::int32_t bound) { return bound > most - reach; });
+    for (; at_most.begin() + to < end; ++to) take();
     const int count = to - cut - 1;
     followers_.size = doubled + count;
     followers_.granted = std::max(0, most - reach);
-    std::fill_n(worth + followers_.size, kVectorPadding + 2, 0);
+    std::fill_n(worth + followers_.size, 2 * kVectorPadding, 0);
     if (most > 0) FindTests(columns_, cut, count, &followers_.tests[doubled]);
     ListUnderCeilings(cut, doubled);
     RankFollowers(columns_, most, followers_);
@@ -61,11 +61,12 @@ class Relaxation::Sweep {
   }
 
   // Writes the bound of each cell that ends at `cut`, whose followers must be the ones listed.
-  void BoundCells(int cut, std::int32_t* bounds) {
+  void BoundCells(int cut, CellBounds& bounds) {
     LinkCells(columns_, cut, followers_, bounds, with_ceilings_ ? CeilingsAt(cut) : nullptr);
     if (worth_.counts_cells()) return;
     for (int from = 0; from < cut; ++from) {
-      if (bounds[from] > 0) bounds[from] += worth_.Of(from, cut) - 1;
+      std::int32_t& bound = *bounds.At(from, cut);
+      if (bound > 0) bound += worth_.Of(from, cut) - 1;
     }
   }
 
@@ -93,25 +94,29 @@ class Relaxation::Sweep {
   const Relaxation& result_;
   const Worth& worth_;
   const bool with_ceilings_;
-  Columns columns_;
+  const Columns& columns_;
   Followers followers_;
   AlignedFloats ceilings_;
 };
 
 Relaxation::Relaxation(const Cuts& cuts, const Worth& worth, const Slack& slack,
                        std::optional<double> deviations)
-    : bounds_(std::make_unique_for_overwrite<std::int32_t[]>(Column(cuts.last() + 1))),
+    : columns_(cuts, slack, deviations, NeedsCeilings(worth, slack) ? kCeilingSteps : 0),
+      bounds_(cuts.last()),
       from_here_on_(cuts.last() + 2, worth.counts_cells() ? 0 : kNoLimit),
       can_cut_(cuts.last() + 1) {
-  Sweep sweep(*this, cuts, worth, slack, deviations);
+  from_here_on_.back() = 0;
+  FindEnds(columns_);
+  Sweep sweep(*this, worth, NeedsCeilings(worth, slack));
   for (int cut = cuts.last(); cut > 0; --cut) {
     const std::int32_t most = sweep.ListFollowers(cut);
     if (worth.counts_cells()) from_here_on_[cut] = std::max(from_here_on_[cut + 1], most + 1);
     can_cut_[cut] = most > 0 || cut == cuts.last();
     if (can_cut_[cut]) {
-      sweep.BoundCells(cut, &bounds_[Column(cut)]);
+      sweep.BoundCells(cut, bounds_);
     } else {
-      std::fill_n(&bounds_[Column(cut)], cut, 0);
+      for (int from = 0; from < cut; from += kVectorPadding)
+        std::fill_n(bounds_.At(from, cut), kVectorPadding, 0);
     }
   }
   best_ = sweep.ListFollowers(0);

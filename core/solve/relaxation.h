@@ -33,7 +33,8 @@ class Relaxation {
 
   // The most that the cell from..to and the cells after it can be worth. 0 if the cell is in no
   // valid partition.
-  std::int32_t Bound(int from, int to) const { return bounds_[Column(to) + from]; }
+  std::int32_t Bound(int from, int to) const { return *bounds_.At(from, to); }
+  const CellBounds& bounds() const { return bounds_; }
 
   // At least Bound(from, later) for every `from` and every later >= to.
   std::int32_t BoundFromHereOn(int to) const { return from_here_on_[to]; }
@@ -44,13 +45,13 @@ class Relaxation {
   // The most that a whole partition can be worth.
   std::int32_t Best() const { return best_; }
 
- private:
-  // Each column is padded for vector stores.
-  static unsigned Column(unsigned to) { return to * (to + 2 * kVectorPadding - 1) / 2; }
+  const Columns& columns() const { return columns_; }
 
+ private:
   class Sweep;
 
-  std::unique_ptr<std::int32_t[]> bounds_;
+  Columns columns_;
+  CellBounds bounds_;
   std::vector<std::int32_t> from_here_on_;
   std::vector<bool> can_cut_;
   std::int32_t best_ = 0;

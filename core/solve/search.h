@@ -7,14 +7,17 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <cstdint>
 #include <limits>
 #include <optional>
+#include <span>
 #include <vector>
 
 #include "absl/base/attributes.h"
 #include "fairstep/core/solve/cuts.h"
+#include "fairstep/core/solve/fronts.h"
 #include "fairstep/core/solve/monotone.h"
 #include "fairstep/core/solve/paths.h"
 #include "fairstep/core/solve/relaxation.h"
@@ -57,6 +60,7 @@ class Search {
         rows_(cuts.groups() + 1),
         rule_(std::move(rule)),
         paths_(cuts, objective),
+        fronts_(relaxation),
         allowed_(rows_),
         after_(rows_),
         tests_(rows_),
@@ -76,8 +80,8 @@ class Search {
     state_worth_.assign(1, 0);
     carries_.assign(rows_, Rule::Nothing());
     rough_.assign(rows_, 0);
-    fronts_.assign(1, {.cut = 0, .begin = Paths::kEmpty, .end = Paths::kEmpty + 1, .worth = 0});
-    for (int to = 1; to < cuts_.last() && !fronts_.empty() && !OutOfBudget(); ++to) {
+    fronts_.Start(limits.target);
+    for (int to = 1; to < cuts_.last() && fronts_.AnyReach(to) && !OutOfBudget(); ++to) {
       if (!relaxation_.CanCut(to)) continue;
       FindCandidates(to);
       KeepUndominated(to);
@@ -91,7 +95,7 @@ class Search {
   }
 
   // Over all passes so far.
-  std::int64_t work() const { return work_ + rule_.work() + paths_.work(); }
+  std::int64_t work() const { return work_ + rule_.work() + paths_.work() + fronts_.work(); }
 
  private:
   using Value = typename Rule::Value;
@@ -104,15 +108,6 @@ class Search {
   static constexpr std::int64_t kCandidateWork = 40;
   // A pass of limited width makes about this many candidates for each state that it can keep.
   static constexpr std::size_t kCandidatesPerState = 4;
-
-  // The states at one cut, best first. A state's number is its id in `paths_`.
-  struct Front {
-    int cut;
-    int begin;
-    int end;
-    // Of the first.
-    std::int32_t worth;
-  };
 
   // A state and one more cell.
   struct Candidate {
@@ -153,40 +148,24 @@ class Search {
     return true;
   }
 
-  // Leaves in `promising_` the fronts from which a cell to `to` might reach the target.
-  void FindPromising(int to) {
-    if (relaxation_.BoundFromHereOn(to) != relaxation_.BoundFromHereOn(to - 1)) {
-      const std::int32_t needed = limits_.target - relaxation_.BoundFromHereOn(to);
-      std::erase_if(fronts_, [&](const Front& front) { return front.worth < needed; });
-    }
-    work_ += fronts_.size();
-    promising_.resize(fronts_.size());
-    std::size_t count = 0;
-    for (const Front& front : fronts_) {
-      promising_[count] = front;
-      count +=
-          relaxation_.Bound(front.cut, to) >= std::max(1, limits_.target - front.worth) ? 1 : 0;
-    }
-    promising_.resize(count);
-    if (!narrow_) return;
-    work_ += kCandidateWork * count;
-    std::ranges::sort(promising_, std::greater(), [&](const Front& front) {
-      return std::pair(front.worth + relaxation_.Bound(front.cut, to), -front.cut);
-    });
-  }
-
   // Leaves them in `candidates_`, best first.
   void FindCandidates(int to) {
     narrow_ = work() >= limits_.narrow_after;
     candidates_.clear();
     cell_carries_.clear();
     cell_rough_.clear();
-    FindPromising(to);
-    if (promising_.empty()) return;
+    const std::span<Front> promising = fronts_.Promising(to);
+    if (promising.empty()) return;
+    if (narrow_) {
+      work_ += kCandidateWork * promising.size();
+      std::ranges::sort(promising, std::greater(), [&](const Front& front) {
+        return std::pair(front.worth + relaxation_.Bound(front.cut, to), -front.cut);
+      });
+    }
     for (int row = 0; row < rows_; ++row) {
       after_[row] = ObservedRule::RoughTest(cuts_.Between(to, cuts_.last(), row - 1));
     }
-    for (const Front& front : promising_) {
+    for (const Front& front : promising) {
       if (narrow_ && candidates_.size() >= kCandidatesPerState * limits_.width) {
         result_.complete = false;
         break;
@@ -256,7 +235,7 @@ class Search {
       }
       if (KeepUnlessDominated(candidate, begin, end)) ++end;
     }
-    fronts_.push_back({to, begin, end, state_worth_[begin]});
+    fronts_.Add({to, begin, end, state_worth_[begin]}, &rough_[begin * rows_]);
   }
 
   // The states from `begin` to `end` are at the same cut, and better.
@@ -267,7 +246,8 @@ class Search {
       const Value& cell = cell_carries_[candidate.cell + row];
       const double rise = cell_rough_[candidate.cell + row] - rough_[earlier + row];
       const bool raised = std::abs(rise) > Rule::kDoubt ? rise > 0 : rule_.Below(before, cell);
-      return raised ? cell : before;
+      // Which of them it is cannot be predicted.
+      return *std::array{&before, &cell}[raised];
     };
     double* const rough = rough_candidate_.data();
     for (int row = 0; row < rows_; ++row) {
@@ -304,8 +284,7 @@ class Search {
   // `rows_` for each state, exact and rough.
   std::vector<Value> carries_;
   std::vector<double> rough_;
-  // Those from which a cell might still reach the target.
-  std::vector<Front> fronts_;
+  Fronts fronts_;
 
   // Each row's slack, with kRounding added.
   std::vector<double> allowed_;
@@ -314,7 +293,6 @@ class Search {
   bool narrow_ = false;
   // The rate of everything after it, or 1 for a group that is absent there.
   std::vector<double> after_;
-  std::vector<Front> promising_;
   std::vector<Candidate> candidates_;
   std::vector<Value> cell_carries_;
   std::vector<double> cell_rough_;

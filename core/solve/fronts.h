@@ -1,0 +1,63 @@
+// The cuts that a pass of the search has reached, and from which of them a cell is worth trying.
+//
+//   fronts.Start(target);
+//   for (const Front& front : fronts.Promising(to)) ...
+//   fronts.Add({.cut = to, ...}, carries);
+//
+// Most cells fail against even the lowest carries at their cut. Those are found many at a time, in
+// single precision, so that the exact search never sees them.
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "fairstep/core/solve/neighbours.h"
+#include "fairstep/core/solve/relaxation.h"
+
+namespace fairstep {
+
+// The states at one cut, best first, by their ids in Paths.
+struct Front {
+  int cut;
+  int begin;
+  int end;
+  // Of the first.
+  std::int32_t worth;
+};
+
+class Fronts {
+ public:
+  // `relaxation` must outlive this.
+  explicit Fronts(const Relaxation& relaxation);
+
+  // Leaves only the empty path, at cut 0.
+  void Start(std::int32_t target);
+
+  // `carries` has a row for each of the front's states, and rounding aside none may be too high.
+  void Add(const Front& front, const double* carries);
+
+  // Whether the target can still be reached with a cell that ends at `to` or later. Here and below,
+  // `to` must not fall during a pass.
+  bool AnyReach(int to);
+
+  // The fronts, by rising cut, from which a cell to `to` may be valid and reach the target.
+  std::span<Front> Promising(int to);
+
+  // Over all passes so far, in comparisons of two rates.
+  std::int64_t work() const { return work_; }
+
+ private:
+  const Relaxation& relaxation_;
+  const Columns& columns_;
+  std::int32_t target_ = 0;
+  std::vector<Front> by_cut_;
+  Demands demands_;
+  // No earlier front can reach the target any more.
+  int first_ = 0;
+  std::vector<std::int32_t> open_cuts_;
+  std::vector<Front> promising_;
+  std::int64_t work_ = 0;
+};
+
+}  // namespace fairstep
