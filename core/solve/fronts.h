@@ -34,7 +34,8 @@ class Fronts {
   // Leaves only the empty path, at cut 0.
   void Start(std::int32_t target);
 
-  // `carries` has a row for each of the front's states, and rounding aside none may be too high.
+  // `carries` has a row for each of the front's states, and rounding aside none may be above the
+  // exact one.
   void Add(const Front& front, const double* carries);
 
   // Whether the target can still be reached with a cell that ends at `to` or later. Here and below,

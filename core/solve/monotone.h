@@ -7,6 +7,7 @@
 //                           partition.settings.SlackOf(partition.table.group_names()));
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <vector>
 
@@ -21,6 +22,10 @@ using Slack = std::vector<std::int64_t>;
 // `group` may be CountTable::kPooled.
 inline std::int64_t SlackFor(const Slack& slack, int group) {
   return group == CountTable::kPooled || slack.empty() ? 0 : slack[group];
+}
+
+inline bool AnySlack(const Slack& slack) {
+  return std::ranges::any_of(slack, [](std::int64_t own) { return own > 0; });
 }
 
 // Whether the rate falls from `earlier` to `later` by more than `slack`. False if either is empty.

@@ -11,96 +11,10 @@
 #define HWY_TARGET_INCLUDE "fairstep/core/solve/neighbours.cc"
 #include <hwy/foreach_target.h>
 // Must follow foreach_target.h.
-#include <hwy/highway.h>
+#include "fairstep/core/solve/rates-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace fairstep::HWY_NAMESPACE {  // NOLINT(readability-identifier-naming): Highway's name.
-
-namespace hn = hwy::HWY_NAMESPACE;
-
-using FloatTag = hn::CappedTag<float, kVectorPadding>;
-using IntTag = hn::RebindToSigned<FloatTag>;
-using Floats = hn::Vec<FloatTag>;
-using Ints = hn::Vec<IntTag>;
-
-HWY_INLINE Floats All(float value) { return hn::Set(FloatTag(), value); }
-HWY_INLINE Ints AllInts(std::int32_t value) { return hn::Set(IntTag(), value); }
-HWY_INLINE Floats At(const float* values) { return hn::LoadU(FloatTag(), values); }
-HWY_INLINE Ints IntsAt(const std::int32_t* values) { return hn::LoadU(IntTag(), values); }
-HWY_INLINE void Put(Floats values, float* to) { hn::StoreU(values, FloatTag(), to); }
-
-// The lanes in which no carry exceeded its test.
-HWY_INLINE hn::Mask<IntTag> Passed(Floats excess) {
-  return hn::RebindMask(IntTag(), hn::Le(excess, All(0)));
-}
-
-// How far Wilson's interval reaches above `rate`, where `spread` is deviations² / count.
-HWY_INLINE Floats WilsonReach(Floats rate, Floats variance, Floats spread) {
-  const Floats root = hn::Sqrt(hn::Mul(spread, hn::Add(variance, hn::Mul(spread, All(0.25F)))));
-  return hn::Div(hn::Add(root, hn::Mul(spread, hn::Sub(All(0.5F), rate))), hn::Add(All(1), spread));
-}
-
-// A distance that the Clopper-Pearson interval is sure to reach above `rate`. It reaches the
-// likelihood-ratio limit, and the divergence in that is at most the chi-squared one, and at most
-// distance² / (2 * the lesser variance of the two ends).
-HWY_INLINE Floats SureReach(Floats rate, Floats spread) {
-  const Floats variance = hn::Max(All(0), hn::Mul(rate, hn::Sub(All(1), rate)));
-  const Floats wald = hn::Sqrt(hn::Mul(spread, variance));
-  return hn::Max(hn::Min(wald, WilsonReach(rate, variance, spread)),
-                 WilsonReach(rate, variance, hn::Mul(spread, All(0.5F))));
-}
-
-// Computes the carries and tests of cells. Unless kGeneral, the table has neither huge counts nor
-// confidence bounds. It copies what it needs, which the compiler would reload after every store.
-template <bool kGeneral>
-class CellRates {
- public:
-  explicit CellRates(const Columns& columns)
-      : columns_(columns),
-        counts_(columns.counts.low.data()),
-        positives_(columns.positives.low.data()),
-        slack_(columns.slack.data()),
-        stride_(columns.stride) {}
-
-  // In one row, for the cells between the cut `one` and each of a vector of cuts from `many`.
-  HWY_INLINE void Find(int row, int one, int many, Floats& carry, Floats& test) const {
-    one += row * stride_;
-    many += row * stride_;
-    const Floats count = Between(counts_, columns_.counts.high, one, many);
-    const Floats divisor = hn::Max(count, All(1));
-    const Floats rate = hn::Div(Between(positives_, columns_.positives.high, one, many), divisor);
-    const auto absent = hn::Eq(count, All(0));
-    if (kGeneral && columns_.deviations_squared) {
-      const Floats spread = hn::Div(All(*columns_.deviations_squared), divisor);
-      carry = hn::IfThenElse(absent, All(1), hn::Add(rate, SureReach(rate, spread)));
-      test = hn::Max(All(0), hn::Sub(rate, SureReach(hn::Sub(All(1), rate), spread)));
-    } else {
-      carry = rate;
-      test = hn::IfThenElse(absent, All(1), rate);
-    }
-    test = hn::Add(test, All(slack_[row]));
-  }
-
- private:
-  static HWY_INLINE Floats Between(const float* low, const std::vector<std::int32_t>& high, int one,
-                                   int many) {
-    const Floats lows = hn::Sub(At(low + many), All(low[one]));
-    if (!kGeneral || high.empty()) return hn::Abs(lows);
-    const Ints highs = hn::Sub(IntsAt(&high[many]), AllInts(high[one]));
-    return hn::Abs(
-        hn::Add(hn::Mul(hn::ConvertTo(FloatTag(), highs), All(1 << Columns::kLowBits)), lows));
-  }
-
-  const Columns& columns_;
-  const float* counts_;
-  const float* positives_;
-  const float* slack_;
-  int stride_;
-};
-
-bool IsGeneral(const Columns& columns) {
-  return columns.deviations_squared || !columns.counts.high.empty();
-}
 
 void FindEnds(Columns& columns) {
   const CellRates<true> rates(columns);
@@ -173,9 +87,7 @@ HWY_INLINE int RankInLevels(const Columns& columns, std::int32_t most, Followers
     const Ints places = hn::Reverse(IntTag(), hn::Iota(IntTag(), i));
     HWY_UNROLL(8)
     for (int level = 0; level < kLevels; ++level) {
-      const auto here = hn::Eq(worth, AllInts(most - level));
-      hn::StoreU(hn::Compress(places, here), IntTag(), ends[level]);
-      ends[level] += hn::CountTrue(IntTag(), here);
+      ends[level] += PutChosen(places, hn::Eq(worth, AllInts(most - level)), ends[level]);
     }
   }
   std::int32_t* ranked = followers.ranked.data();
@@ -366,9 +278,8 @@ Openings FindOpeningsWith(const Columns& columns, const Demands& demands, const 
       rates.Find(row, to, from, carry, test);
       excess = hn::Max(excess, hn::Sub(At(carries + row * stride + from), test));
     }
-    const auto open = hn::And(worthwhile, Passed(excess));
-    hn::StoreU(hn::Compress(hn::Iota(IntTag(), from), open), IntTag(), cuts + openings.found);
-    openings.found += hn::CountTrue(IntTag(), open);
+    openings.found += PutChosen(hn::Iota(IntTag(), from), hn::And(worthwhile, Passed(excess)),
+                                cuts + openings.found);
   }
   return openings;
 }

@@ -53,9 +53,9 @@ void FindTests(const Columns& columns, int cut, int count, float* tests);
 void RankFollowers(const Columns& columns, std::int32_t most, Followers& followers);
 
 // Sets the worth of each cell that ends at `cut` to 1 plus that of the best follower that it can
-// precede. Sets it to 0 if there is none, or if the cell does not fit between all
-// before it and all after it, each taken as one cell. Long cells may be granted the best
-// follower untested. Also writes `ceilings`, unless it is null.
+// precede. Sets it to 0 if there is none, or if the cell does not fit between all before it and all
+// after it, each taken as one cell. Long cells may be granted the best follower untested. Also
+// writes `ceilings`, unless it is null.
 void LinkCells(const Columns& columns, int cut, Followers& followers, CellBounds& worth,
                float* ceilings);
 

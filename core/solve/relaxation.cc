@@ -11,8 +11,7 @@ namespace {
 constexpr std::int32_t kNoLimit = std::numeric_limits<std::int32_t>::max();
 
 bool NeedsCeilings(const Worth& worth, const Slack& slack) {
-  return worth.counts_cells() &&
-         std::ranges::any_of(slack, [](std::int64_t own) { return own > 0; });
+  return worth.counts_cells() && AnySlack(slack);
 }
 
 }  // namespace
@@ -115,8 +114,9 @@ Relaxation::Relaxation(const Cuts& cuts, const Worth& worth, const Slack& slack,
     if (can_cut_[cut]) {
       sweep.BoundCells(cut, bounds_);
     } else {
-      for (int from = 0; from < cut; from += kVectorPadding)
+      for (int from = 0; from < cut; from += kVectorPadding) {
         std::fill_n(bounds_.At(from, cut), kVectorPadding, 0);
+      }
     }
   }
   best_ = sweep.ListFollowers(0);

@@ -7,6 +7,7 @@
 
 #include "absl/container/flat_hash_map.h"
 #include "fairstep/core/solve/binomial.h"
+#include "fairstep/core/solve/cuts.h"
 #include "fairstep/core/solve/monotone.h"
 
 namespace fairstep {
@@ -25,6 +26,11 @@ class ObservedRule {
   static double RoughTest(const Value& test) { return test.count == 0 ? 1 : test.rate(); }
   // Rough values further apart than this are in the true order.
   static constexpr double kDoubt = 1e-14;
+  // Two different rates of counts up to 2^26 are at least 2^-52 apart, so as doubles they keep
+  // their order, and equal ones stay equal.
+  static bool RoughIsExact(const Cuts& cuts, const Slack& slack) {
+    return !AnySlack(slack) && cuts.Between(0, cuts.last(), CountTable::kPooled).count <= 1 << 26;
+  }
 
   static bool Below(const Value& a, const Value& b) { return LowerRate(a, b); }
   static bool Fails(const Value& carry, const Value& test, std::int64_t slack) {
@@ -53,6 +59,7 @@ class CertifiedRule {
   static double RoughCarry(const Value& carry) { return carry.bracket.low; }
   static double RoughTest(const Value& test) { return test.bracket.high; }
   static constexpr double kDoubt = 2;
+  static bool RoughIsExact(const Cuts& /*cuts*/, const Slack& /*slack*/) { return false; }
 
   // Compares two carries.
   bool Below(const Value& a, const Value& b) {

@@ -7,7 +7,6 @@
 #pragma once
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <cstdint>
 #include <limits>
@@ -58,6 +57,7 @@ class Search {
         worth_(worth),
         relaxation_(relaxation),
         rows_(cuts.groups() + 1),
+        rough_is_exact_(Rule::RoughIsExact(cuts, slack)),
         rule_(std::move(rule)),
         paths_(cuts, objective),
         fronts_(relaxation),
@@ -66,11 +66,11 @@ class Search {
         tests_(rows_),
         rough_tests_(rows_),
         rough_candidate_(rows_) {
-    for (int row = 0; row < rows_; ++row) {
+    for (int row = 0; row < rows_ && !rough_is_exact_; ++row) {
       allowed_[row] = static_cast<double>(SlackFor(slack, row - 1)) / kSlackUnit + kRounding;
     }
-    carries_.reserve(kCandidatesPerState * cuts.last() * rows_);
-    rough_.reserve(carries_.capacity());
+    rough_.reserve(kCandidatesPerState * cuts.last() * rows_);
+    if (!rough_is_exact_) carries_.reserve(rough_.capacity());
   }
 
   PassResult Run(const PassLimits& limits) {
@@ -118,7 +118,7 @@ class Search {
   };
 
   bool OutOfBudget() {
-    const std::size_t bytes = carries_.size() * (sizeof(Value) + sizeof(double)) +
+    const std::size_t bytes = carries_.size() * sizeof(Value) + rough_.size() * sizeof(double) +
                               state_worth_.size() * sizeof(Path) +
                               candidates_.size() * sizeof(Candidate);
     if (work() > limits_.budget || bytes > kMaxStateBytes) {
@@ -140,7 +140,7 @@ class Search {
       for (; row < end; ++row) excess = std::max(excess, a[row] - b[row]);
       if (excess > 0) return false;
     }
-    if (excess < -Rule::kDoubt) return true;
+    if (rough_is_exact_ || excess < -Rule::kDoubt) return true;
     work_ += 2 * rows_;
     for (int row = 0; row < rows_; ++row) {
       if (a[row] - b[row] >= -Rule::kDoubt && !exactly(row)) return false;
@@ -196,10 +196,9 @@ class Search {
     const std::int32_t needed = limits_.target - relaxation_.Bound(front.cut, to);
     const int cell = static_cast<int>(cell_rough_.size());
     for (int state = front.begin; state < front.end && state_worth_[state] >= needed; ++state) {
-      const Value* const carries = &carries_[state * rows_];
       const double* const rough = &rough_[state * rows_];
       const auto passes = [&](int row) {
-        return !rule_.Fails(carries[row], tests_[row], SlackFor(slack_, row - 1));
+        return !rule_.Fails(carries_[state * rows_ + row], tests_[row], SlackFor(slack_, row - 1));
       };
       if (!AtMost(rough, rough_tests_.data(), passes)) continue;
       if (cell_rough_.size() == cell) AddCarriesOfCell(lower, upper);
@@ -209,7 +208,7 @@ class Search {
 
       // If this state adds nothing to the cell's carries, the later ones are worse and no lower.
       const auto covered = [&](int row) {
-        return !rule_.Below(cell_carries_[cell + row], carries[row]);
+        return !rule_.Below(cell_carries_[cell + row], carries_[state * rows_ + row]);
       };
       if (to == cuts_.last() || AtMost(rough, &cell_rough_[cell], covered)) break;
     }
@@ -218,7 +217,7 @@ class Search {
   void AddCarriesOfCell(const Tally* lower, const Tally* upper) {
     for (int row = 0; row < rows_; ++row) {
       const Value carry = rule_.Carry(upper[row] - lower[row]);
-      cell_carries_.push_back(carry);
+      if (!rough_is_exact_) cell_carries_.push_back(carry);
       cell_rough_.push_back(Rule::RoughCarry(carry));
     }
     work_ += 3 * rows_;
@@ -246,8 +245,7 @@ class Search {
       const Value& cell = cell_carries_[candidate.cell + row];
       const double rise = cell_rough_[candidate.cell + row] - rough_[earlier + row];
       const bool raised = std::abs(rise) > Rule::kDoubt ? rise > 0 : rule_.Below(before, cell);
-      // Which of them it is cannot be predicted.
-      return *std::array{&before, &cell}[raised];
+      return raised ? cell : before;
     };
     double* const rough = rough_candidate_.data();
     for (int row = 0; row < rows_; ++row) {
@@ -260,7 +258,7 @@ class Search {
       };
       if (AtMost(&rough_[rival], rough, no_higher)) return false;
     }
-    for (int row = 0; row < rows_; ++row) carries_.push_back(carry(row));
+    for (int row = 0; row < rows_ && !rough_is_exact_; ++row) carries_.push_back(carry(row));
     rough_.insert(rough_.end(), rough, rough + rows_);
     state_worth_.push_back(candidate.worth);
     paths_.Keep(candidate.path);
@@ -273,6 +271,8 @@ class Search {
   const Relaxation& relaxation_;
   // One for everyone, then one for each group.
   const int rows_;
+  // If so, the exact values are neither kept nor looked at.
+  const bool rough_is_exact_;
   Rule rule_;
   std::int64_t work_ = 0;
 

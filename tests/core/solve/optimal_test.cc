@@ -124,12 +124,41 @@ TEST(Optimal, BoundsLoseNothingOnLongTables) {
   }
 }
 
+TEST(Optimal, ScalingTheCountsChangesNothing) {
+  // Small counts are compared as doubles, and larger ones as integers.
+  for (int seed = 0; seed < 40; ++seed) {
+    const CountTable table = SyntheticTable(20 + 3 * seed, 1 + seed % 5, 3000, seed);
+    CountTable scaled = table;
+    for (int bin = 0; bin < table.bins(); ++bin) {
+      for (int group = CountTable::kPooled; group < table.groups(); ++group) {
+        scaled.at(bin, group).count *= 1'000'003;
+        scaled.at(bin, group).positives *= 1'000'003;
+      }
+    }
+    for (const Objective objective : kObjectives) {
+      const Solution solution = BestPartition(table, {objective});
+      ASSERT_TRUE(solution.optimal);
+      ASSERT_EQ(BestPartition(scaled, {objective}).starts, solution.starts) << seed;
+    }
+  }
+}
+
+TEST(Optimal, TheClosestRatesAreToldApartAtEverySize) {
+  for (int bits = 2; bits < 52; ++bits) {
+    const std::int64_t n = std::int64_t{1} << bits;
+    const Tally lower{n - 1, n - 2};
+    const Tally higher{n, n - 1};
+    EXPECT_EQ(BestPartition(TableOf({{lower}, {higher}}), {}).starts.size(), 2) << bits;
+    EXPECT_EQ(BestPartition(TableOf({{higher}, {lower}}), {}).starts.size(), 1) << bits;
+  }
+}
+
 TEST(Optimal, EveryInstructionSetGivesTheSameResult) {
   const CountTable table = SyntheticTable(150, 10, 200'000, 1);
   const auto results = [&] {
     std::vector<std::pair<Starts, int>> all;
     for (const SearchOptions& options :
-         {SearchOptions{.slack = Slack(10, 20'000), .work_budget = 0},
+         {SearchOptions{}, SearchOptions{.slack = Slack(10, 20'000), .work_budget = 0},
           SearchOptions{.objective = Objective::kSharpness},
           SearchOptions{.certify = 0.9, .work_budget = 0}}) {
       const Solution solution = BestPartition(table, options);

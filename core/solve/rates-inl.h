@@ -1,0 +1,135 @@
+// The carries and tests of a vector of cells, and the vector helpers that go with them.
+
+// Highway includes this once for each instruction set, and flips HWY_TARGET_TOGGLE in between.
+#if defined(FAIRSTEP_CORE_SOLVE_RATES_INL_H) == defined(HWY_TARGET_TOGGLE)
+#ifdef FAIRSTEP_CORE_SOLVE_RATES_INL_H
+#undef FAIRSTEP_CORE_SOLVE_RATES_INL_H
+#else
+#define FAIRSTEP_CORE_SOLVE_RATES_INL_H
+#endif
+
+#include <hwy/highway.h>
+
+#include <array>
+
+#include "fairstep/core/solve/columns.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace fairstep::HWY_NAMESPACE {  // NOLINT(readability-identifier-naming): Highway's name.
+
+namespace hn = hwy::HWY_NAMESPACE;
+
+using FloatTag = hn::CappedTag<float, kVectorPadding>;
+using IntTag = hn::RebindToSigned<FloatTag>;
+using Floats = hn::Vec<FloatTag>;
+using Ints = hn::Vec<IntTag>;
+
+HWY_INLINE Floats All(float value) { return hn::Set(FloatTag(), value); }
+HWY_INLINE Ints AllInts(std::int32_t value) { return hn::Set(IntTag(), value); }
+HWY_INLINE Floats At(const float* values) { return hn::LoadU(FloatTag(), values); }
+HWY_INLINE Ints IntsAt(const std::int32_t* values) { return hn::LoadU(IntTag(), values); }
+HWY_INLINE void Put(Floats values, float* to) { hn::StoreU(values, FloatTag(), to); }
+
+// The lanes in which no carry exceeded its test.
+HWY_INLINE hn::Mask<IntTag> Passed(Floats excess) {
+  return hn::RebindMask(IntTag(), hn::Le(excess, All(0)));
+}
+
+// For each mask of eight lanes, the ones that it has.
+inline constexpr auto kChosenLanes = [] {
+  std::array<std::array<std::int32_t, 8>, 256> table{};
+  for (int mask = 0; mask < 256; ++mask) {
+    for (int lane = 0, count = 0; lane < 8; ++lane) {
+      if ((mask >> lane & 1) != 0) table[mask][count++] = lane;
+    }
+  }
+  return table;
+}();
+
+// Writes a whole vector that begins with the chosen values, and returns how many they are.
+HWY_INLINE int PutChosen(Ints values, hn::Mask<IntTag> chosen, std::int32_t* to) {
+  if constexpr (hn::MaxLanes(IntTag()) > 8) {
+    values = hn::Compress(values, chosen);
+  } else {
+    // Without AVX-512, Compress in Highway 1.0 copies its table to the stack at every call.
+    std::array<std::uint8_t, 8> mask;
+    hn::StoreMaskBits(IntTag(), chosen, mask.data());
+    values =
+        hn::TableLookupLanes(values, hn::SetTableIndices(IntTag(), kChosenLanes[mask[0]].data()));
+  }
+  hn::StoreU(values, IntTag(), to);
+  return hn::CountTrue(IntTag(), chosen);
+}
+
+// How far Wilson's interval reaches above `rate`, where `spread` is deviations² / count.
+HWY_INLINE Floats WilsonReach(Floats rate, Floats variance, Floats spread) {
+  const Floats root = hn::Sqrt(hn::Mul(spread, hn::Add(variance, hn::Mul(spread, All(0.25F)))));
+  return hn::Div(hn::Add(root, hn::Mul(spread, hn::Sub(All(0.5F), rate))), hn::Add(All(1), spread));
+}
+
+// A distance that the Clopper-Pearson interval is sure to reach above `rate`. It reaches the
+// likelihood-ratio limit, and the divergence in that is at most the chi-squared one, and at most
+// distance² / (2 * the lesser variance of the two ends).
+HWY_INLINE Floats SureReach(Floats rate, Floats spread) {
+  const Floats variance = hn::Max(All(0), hn::Mul(rate, hn::Sub(All(1), rate)));
+  const Floats wald = hn::Sqrt(hn::Mul(spread, variance));
+  return hn::Max(hn::Min(wald, WilsonReach(rate, variance, spread)),
+                 WilsonReach(rate, variance, hn::Mul(spread, All(0.5F))));
+}
+
+// Computes the carries and tests of cells. Unless kGeneral, the table has neither huge counts nor
+// confidence bounds. It copies what it needs, which the compiler would reload after every store.
+template <bool kGeneral>
+class CellRates {
+ public:
+  explicit CellRates(const Columns& columns)
+      : columns_(columns),
+        counts_(columns.counts.low.data()),
+        positives_(columns.positives.low.data()),
+        slack_(columns.slack.data()),
+        stride_(columns.stride) {}
+
+  // In one row, for the cells between the cut `one` and each of a vector of cuts from `many`.
+  HWY_INLINE void Find(int row, int one, int many, Floats& carry, Floats& test) const {
+    one += row * stride_;
+    many += row * stride_;
+    const Floats count = Between(counts_, columns_.counts.high, one, many);
+    const Floats divisor = hn::Max(count, All(1));
+    const Floats rate = hn::Div(Between(positives_, columns_.positives.high, one, many), divisor);
+    const auto absent = hn::Eq(count, All(0));
+    if (kGeneral && columns_.deviations_squared) {
+      const Floats spread = hn::Div(All(*columns_.deviations_squared), divisor);
+      carry = hn::IfThenElse(absent, All(1), hn::Add(rate, SureReach(rate, spread)));
+      test = hn::Max(All(0), hn::Sub(rate, SureReach(hn::Sub(All(1), rate), spread)));
+    } else {
+      carry = rate;
+      test = hn::IfThenElse(absent, All(1), rate);
+    }
+    test = hn::Add(test, All(slack_[row]));
+  }
+
+ private:
+  static HWY_INLINE Floats Between(const float* low, const std::vector<std::int32_t>& high, int one,
+                                   int many) {
+    const Floats lows = hn::Sub(At(low + many), All(low[one]));
+    if (!kGeneral || high.empty()) return hn::Abs(lows);
+    const Ints highs = hn::Sub(IntsAt(&high[many]), AllInts(high[one]));
+    return hn::Abs(
+        hn::Add(hn::Mul(hn::ConvertTo(FloatTag(), highs), All(1 << Columns::kLowBits)), lows));
+  }
+
+  const Columns& columns_;
+  const float* counts_;
+  const float* positives_;
+  const float* slack_;
+  int stride_;
+};
+
+inline bool IsGeneral(const Columns& columns) {
+  return columns.deviations_squared || !columns.counts.high.empty();
+}
+
+}  // namespace fairstep::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif
