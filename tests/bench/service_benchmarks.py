@@ -51,15 +51,15 @@ def null_server(window="default"):
         yield process.stdout.readline().strip()
 
 
-def ingest_rate(address, monitor, batch_size, rows):
-    return load("ingest", address, monitor, batch_size, rows)["rate"]
+def ingest_rate(address, monitor, batch_size, rows, shape="plain"):
+    return load("ingest", address, monitor, batch_size, rows, shape)["rate"]
 
 
-def fresh_ingest_rate(server, batch_size, rows):
+def fresh_ingest_rate(server, batch_size, rows, shape="plain", **settings):
     """Into a new monitor, which has the most solving to do."""
     name = f"ingest-{time.monotonic_ns()}"
-    server.create(name, bins=40)
-    return ingest_rate(server.address, name, batch_size, rows)
+    server.create(name, bins=40, **settings)
+    return ingest_rate(server.address, name, batch_size, rows, shape)
 
 
 def ingest(folder):
@@ -70,6 +70,19 @@ def ingest(folder):
                                       lambda: ingest_rate(fixed, "m", size, rows))
             yield compared(f"durable ingest, batches of {size:,}", "do-nothing gRPC server", "/s",
                            ours, max(theirs), target, at_least=True)
+
+
+def shapes(folder):
+    cases = (("counts and times, in a window", 2 * 10**7, "timed", {"window": {"seconds": 86400}}),
+             ("two attributes and their combinations", 2 * 10**7, "attributes",
+              {"attributes": ["a", "b"], "intersect": True}),
+             ("256 groups", 4 * 10**6, "wide", {}))
+    with Server(folder) as server:
+        for work, rows, shape, settings in cases:
+            rate, = alternate(lambda: fresh_ingest_rate(server, 10_000, rows, shape, **settings),
+                              rounds=3)
+            yield {"work": f"durable ingest, {work}", "unit": "/s", "ours": rate,
+                   "note": "rows, in batches of 10,000"}
 
 
 def latency(folder):
@@ -213,4 +226,4 @@ def monitors(folder):
     yield {"work": "1,000 monitors: restart time", "unit": "s", "ours": restart_time(server)}
 
 
-BENCHMARKS = [ingest, latency, fan_out, isolation, solve_file, scorer, growth, monitors]
+BENCHMARKS = [ingest, shapes, latency, fan_out, isolation, solve_file, scorer, growth, monitors]

@@ -12,8 +12,10 @@ namespace fairstep::bench {
 void ServeNothing(bool fixed_window);
 
 // Streams at least `rows` observations in batches of `batch_size`, as fast as they are taken.
+// `shape` is "plain", "timed" (with counts and times), "attributes" (two, "a" and "b") or "wide"
+// (256 groups).
 void Ingest(const std::string& server, const std::string& monitor, int batch_size,
-            std::int64_t rows);
+            std::int64_t rows, const std::string& shape);
 
 // Alternates two timings: from an acknowledgement to the version it causes, and one commit to a
 // store at `store_file` plus one empty call.

@@ -12,8 +12,8 @@ int main(int argc, char** argv) {
   };
   if (is("null-server", 1)) {
     bench::ServeNothing(words[1] == "fixed");
-  } else if (is("ingest", 4)) {
-    bench::Ingest(words[1], words[2], std::stoi(words[3]), std::stoll(words[4]));
+  } else if (is("ingest", 5)) {
+    bench::Ingest(words[1], words[2], std::stoi(words[3]), std::stoll(words[4]), words[5]);
   } else if (is("latency", 4)) {
     bench::Latency(words[1], words[2], words[3], words[4]);
   } else if (is("fan-out", 3)) {
