@@ -5,6 +5,7 @@
 #include <boost/sort/pdqsort/pdqsort.hpp>
 #include <utility>
 
+#include "absl/hash/hash.h"
 #include "fairstep/core/check.h"
 #include "fairstep/core/stream/scans.h"
 
@@ -22,6 +23,7 @@ int BlockBitsAt(int level) {
 SlotIndex::SlotIndex(Resolution resolution)
     : resolution_(std::move(resolution)),
       block_bits_(BlockBitsAt(resolution_.level())),
+      salt_(absl::HashOf(this)),
       table_(1 << table_bits_) {
   for (const Key pin : resolution_.pins()) {
     const double score = ScoreOf(pin);
@@ -35,7 +37,7 @@ inline std::size_t SlotIndex::HomeOf(Key first_slot) const {
   // 2^64 divided by the golden ratio. The fold brings down the bits of a coarse slot.
   constexpr std::uint64_t kSpread = 0x9e3779b97f4a7c15;
   const auto bits = static_cast<std::uint64_t>(first_slot);
-  return (bits ^ (bits >> 32)) * kSpread >> (64 - table_bits_);
+  return (bits ^ (bits >> 32) ^ salt_) * kSpread >> (64 - table_bits_);
 }
 
 SlotIndex::Block& SlotIndex::Probe(Key first_slot) {

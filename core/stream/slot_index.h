@@ -66,6 +66,8 @@ class SlotIndex {
 
   Resolution resolution_;
   int block_bits_;
+  // Differs between processes, so that a producer cannot choose scores that collide.
+  std::uint64_t salt_;
   // Open addressing in 2^table_bits_ entries, with linear probing.
   int table_bits_ = 6;
   std::vector<Block> table_;
