@@ -8,6 +8,7 @@
 #include <grpcpp/server_builder.h>
 
 #include "absl/strings/str_replace.h"
+#include "absl/synchronization/mutex.h"
 #include "fairstep/core/status.h"
 #include "fairstep/server/grpc/address_claim.h"
 #include "fairstep/server/grpc/pulse.h"
@@ -49,6 +50,8 @@ void SetUpConnections(grpc::ServerBuilder& builder) {
 
 void BoundMemory(grpc::ServerBuilder& builder, int max_streams) {
   // A fixed window is all that a stream which is not being read can make the transport hold.
+  // Probing would let it grow by tens of megabytes a stream. The price is that gRPC 1.51 then keeps
+  // the connection's own window at 64 KiB past the message being read.
   constexpr int kWindowBytes = 4 << 20;
   constexpr int kFrameBytes = 1 << 20;
   builder.AddChannelArgument(GRPC_ARG_HTTP2_BDP_PROBE, 0);
@@ -91,6 +94,8 @@ class RunningFront final : public GrpcFront {
   }
 
   absl::Status Listen(const Tls& tls, int max_streams) {
+    // Debian builds Abseil with this debugging aid, which every lock in gRPC would pay for.
+    absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
     grpc::ServerBuilder builder;
     SetUpConnections(builder);
     BoundMemory(builder, max_streams);

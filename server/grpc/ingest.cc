@@ -1,9 +1,12 @@
 // Ingest and IngestBatch, whose messages are the same on the wire.
+#include <grpcpp/support/proto_buffer_reader.h>
+
 #include <algorithm>
 #include <deque>
 
 #include "fairstep/core/status.h"
 #include "fairstep/proto/convert.h"
+#include "fairstep/proto/parse_batch.h"
 #include "fairstep/server/grpc/methods.h"
 #include "fairstep/server/grpc/wire.h"
 
@@ -32,13 +35,13 @@ std::int64_t BatchBytes(const v1::Batch& batch, std::int64_t wire_bytes) {
   return std::max({bytes, wire_bytes, kLeastBatchBytes});
 }
 
-// Spares the parser from growing the usual columns step by step.
-void MakeRoom(int rows, v1::Batch& batch) {
-  batch.mutable_scores()->Reserve(rows);
-  batch.mutable_labels()->Reserve(rows);
-  batch.add_groups()->mutable_indexes()->Reserve(rows);
-  // The column is kept, and the parser takes it up again.
-  batch.mutable_groups()->RemoveLast();
+absl::Status ParseRequest(grpc::ByteBuffer& message, v1::IngestRequest& request) {
+  FAIRSTEP_RETURN_IF_ERROR(CheckMessageSize(message));
+  if (grpc::ProtoBufferReader reader(&message);
+      reader.status().ok() && ParseUsualRequest(reader, message.Length(), request)) {
+    return absl::OkStatus();
+  }
+  return ParseMessage(message, request);
 }
 
 class IngestCall final : public Call {
@@ -54,10 +57,7 @@ class IngestCall final : public Call {
       return absl::UnavailableError("the server has too many batches waiting; try again shortly");
     }
     const auto request = std::make_shared<v1::IngestRequest>();
-    MakeRoom(std::min<std::size_t>(last_rows_, message.Length() / sizeof(double)),
-             *request->mutable_batch());
-    FAIRSTEP_RETURN_IF_ERROR(ParseMessage(message, *request));
-    last_rows_ = request->batch().scores_size();
+    FAIRSTEP_RETURN_IF_ERROR(ParseRequest(message, *request));
     const std::int64_t bytes = BatchBytes(request->batch(), message.Length());
     {
       const MutexLock lock(mu_);
@@ -149,7 +149,6 @@ class IngestCall final : public Call {
   const bool stream_;
   // Used by reactions that never overlap.
   std::unique_ptr<IngestStream> sink_;
-  int last_rows_ = 0;
 
   // The sum of the three below.
   std::int64_t held_ ABSL_GUARDED_BY(mu_) = 0;

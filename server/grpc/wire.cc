@@ -22,8 +22,7 @@ absl::Status CheckMessageSize(const grpc::ByteBuffer& buffer) {
 absl::Status ParseMessage(grpc::ByteBuffer& buffer, google::protobuf::MessageLite& message) {
   FAIRSTEP_RETURN_IF_ERROR(CheckMessageSize(buffer));
   grpc::ProtoBufferReader reader(&buffer);
-  if (reader.status().ok() && message.MergeFromBoundedZeroCopyStream(&reader, buffer.Length()))
-    return absl::OkStatus();
+  if (reader.status().ok() && message.ParseFromZeroCopyStream(&reader)) return absl::OkStatus();
   return absl::InvalidArgumentError(
       fmt::format("the message is not a valid {}; check its type, and that its strings are UTF-8",
                   message.GetTypeName()));

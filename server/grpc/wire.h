@@ -16,8 +16,7 @@ namespace fairstep::server {
 // RESOURCE_EXHAUSTED past kMaxMessageBytes.
 absl::Status CheckMessageSize(const grpc::ByteBuffer& buffer);
 
-// Merges into `message`, and checks the size too. INVALID_ARGUMENT if the bytes are no such
-// message.
+// Checks the size too. INVALID_ARGUMENT if the bytes are no such message.
 absl::Status ParseMessage(grpc::ByteBuffer& buffer, google::protobuf::MessageLite& message);
 
 grpc::ByteBuffer ToBuffer(const google::protobuf::MessageLite& message);

@@ -5,6 +5,7 @@
 #include <deque>
 #include <mutex>
 
+#include "absl/synchronization/mutex.h"
 #include "common.h"
 #include "fairstep/tests/bench/service/loads.h"
 
@@ -130,6 +131,9 @@ void ServeNothing(bool fixed_window) {
   // for the next, which halves its rate.
   mallopt(M_TRIM_THRESHOLD, 1 << 30);
   mallopt(M_MMAP_THRESHOLD, 16 << 20);
+
+  // As fairstepd does.
+  absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
 
   NullService service;
   int port = 0;
