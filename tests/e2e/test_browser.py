@@ -39,6 +39,12 @@ def wait_for_version(page, version):
     page.waitForSelector(f"#figures dt:text-is('Version') + dd:text-is('{version}')")
 
 
+def wait_for_history(page, versions):
+    """The history comes apart from the partition, so it may be drawn later."""
+    wait_until(lambda: page.texts(".versions tbody button") == list(map(str, versions)),
+               f"the history to list {versions}")
+
+
 def test_the_page_follows_a_monitor_through_its_whole_life(browser, start_server):
     server = start_server(http=True)
     browser.visit(server, monitor="m")
@@ -55,6 +61,7 @@ def test_the_page_follows_a_monitor_through_its_whole_life(browser, start_server
     server.ingest(batch("m", counted_rows({"a": [0, 10, 80, 100], "b": [0, 10, 80, 100]})))
     wait_for_version(browser, 2)
     browser.wait_for("exposes no one")
+    wait_for_history(browser, [2, 1])
     after = browser.evaluate(PICTURES)
     # Two groups, everyone, and three charts of the history.
     assert [old != new for old, new in zip(before, after)] == [True] * 6
@@ -66,14 +73,14 @@ def test_the_page_follows_a_monitor_through_its_whole_life(browser, start_server
     server.start()
     browser.wait_for("Connected", "#connection")
     wait_for_version(browser, server.solve("m", publish=True).version)
-    assert browser.texts(".versions tbody button")[-3:] == ["3", "2", "1"]
+    wait_for_history(browser, [3, 2, 1])
 
     server.stub.DeleteMonitor(pb.DeleteMonitorRequest(name="m"))
     browser.wait_for("This monitor was deleted")
     version = publish(server, "m", {"c": [10, 20, 30, 40]}).version
     wait_for_version(browser, version)
     assert browser.texts(".panel h3") == ["Group c", "Everyone together"]
-    assert browser.texts(".versions tbody button") == [str(version)]
+    wait_for_history(browser, [version])
 
     seen = browser.seen()
     assert seen["loads"] == 1
@@ -121,6 +128,7 @@ def test_a_past_version_and_a_what_if_can_be_shown(page, server):
 
     page.click("text=Back to live")
     wait_for_version(page, 2)
+    wait_for_history(page, [2, 1])
     page.click(".trends canvas", {"position": {"x": 70, "y": 60}})
     wait_for_version(page, 1)
 

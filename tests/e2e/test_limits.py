@@ -233,7 +233,7 @@ def test_subscribers_that_never_read_cost_no_memory_and_delay_nobody(capped):
     request = pb.WatchRequest(monitor="m", after=server.settle("m").version)
     stalled = [server.connect(options=SMALL_WINDOW).Watch(request) for _ in range(10)]
     reader = server.stub.Watch(request)
-    assert next(reader).HasField("heartbeat")
+    assert all(next(each).HasField("heartbeat") for each in [*stalled, reader])
 
     def publish(count):
         for _ in range(count):

@@ -4,6 +4,7 @@ import contextlib
 import os
 import re
 import signal
+import threading
 import urllib.request
 from concurrent.futures import ThreadPoolExecutor
 
@@ -13,7 +14,7 @@ import harness
 import web_harness
 from faults.cluster import Cluster
 from faults.proxy import Proxy
-from harness import applicants, batch, batches, pb, refused, wait_until
+from harness import DEADLINE, applicants, batch, batches, pb, refused, wait_until
 
 QUICK_POLL = ("--poll-interval", "50ms")
 NO_POLL = ("--poll-interval", "1h")
@@ -83,26 +84,42 @@ def test_polling_makes_up_for_lost_notifications(cluster, link, start_server):
         a.ingest(batch("m", applicants(200, seed)))
         last = a.solve("m", publish=True).version
     assert [next(versions).version for _ in range(last)] == list(range(1, last + 1))
-    assert lost
+    wait_until(lambda: lost, "a notification, which a poll may overtake")
 
 
+@pytest.mark.parametrize("polled_first", [False, True], ids=["lost at once", "polled first"])
 @pytest.mark.parametrize("call", [b"commit_appends", b"fairstep.publish"])
-def test_write_whose_reply_is_lost_is_neither_lost_nor_doubled(cluster, link, start_server, call):
+def test_write_whose_reply_is_lost_is_neither_lost_nor_doubled(
+        cluster, link, start_server, call, polled_first):
     server = start_server(*QUICK_POLL, store=cluster.new_database(link.port))
     server.create("m", bins=4)
     versions = watch(server)
-    lost = []
-    link.on_reply = lambda request, reply: (
-        lost.append(reply) if call in request and not lost else reply)
+    lost, hang_up = [], threading.Event()
 
+    def lose_the_first_reply(request, reply):
+        if call not in request or lost:
+            return reply
+        lost.append(reply)
+        # Meanwhile a poll, on another connection, finds the write.
+        if polled_first:
+            hang_up.wait(DEADLINE)
+        return None
+
+    link.on_reply = lose_the_first_reply
     first = batch("m", applicants(200), producer_id="p", sequence=1)
-    with refused("UNAVAILABLE") if call == b"commit_appends" else contextlib.nullcontext():
-        server.ingest(first)
-    assert next(versions).observations == 200 and lost
-    wait_until(server.serving, "health to come back")
-    assert server.ingest(first)[0].duplicate
+    with ThreadPoolExecutor(1) as threads:
+        sent = threads.submit(server.ingest, first)
+        assert next(versions).observations == 200
+        hang_up.set()
+        with refused("UNAVAILABLE") if call == b"commit_appends" else contextlib.nullcontext():
+            sent.result()
+
+    # Health alone would not do, as it is also on until the loss is noticed.
+    wait_until(lambda: server.events("the store has recovered") and server.serving(), "recovery")
+    assert lost and server.ingest(first)[0].duplicate
     monitor = server.settle("m")
     assert (monitor.observations, monitor.version) == (200, 1)
+    assert server.solve("m", publish=True) == next(versions)
 
 
 def test_last_partition_is_served_while_the_database_is_away(cluster, start_server):
