@@ -133,6 +133,24 @@ TEST_F(Replicas, OneLoadsAnewWhenTheStoreHasGoneBackInTime) {
   EXPECT_THAT(nodes[0].Counted().edges, ::testing::ElementsAre(3, 4));
 }
 
+TEST_F(Replicas, OneDropsSettingsThatARestoreTookBack) {
+  const std::string uid = nodes[0].Create({.bins = 2}).uid();
+  Must(backup->Import(Must(store->Export(uid))));
+  ASSERT_EQ(Must(nodes[0].Update({.bins = 3}, "bins")).revision(), 2);
+  nodes[0].store().SwitchTo(*backup);
+  const v1::Monitor restored = nodes[0].Settled();
+  EXPECT_EQ(restored.revision(), 1);
+  EXPECT_EQ(restored.settings().bins(), 2);
+}
+
+TEST_F(Replicas, OneDoesNotSolveBySettingsOfALaterRelease) {
+  const v1::Monitor monitor = nodes[0].Create({});
+  nodes[0].Ingest({{1}});
+  const std::string field_99 = "\x98\x06\x01";
+  Must(store->Update(monitor.uid(), 1, {}, monitor.settings().SerializeAsString() + field_99));
+  EXPECT_THAT(nodes[0].Solve(), Fails(StatusCode::kDataLoss, "later release"));
+}
+
 TEST_F(Replicas, ACommitPreparedBeforeARestoreCountsUnderItsOwnGroups) {
   const std::string uid = nodes[0].Create({}).uid();
   Must(backup->Import(Must(store->Export(uid))));
