@@ -3,54 +3,31 @@
 import json
 import os
 import re
-import select
 import shlex
-import socket
 import subprocess
 import sys
-import threading
 
 import pytest
 
+from faults.proxy import Proxy
 from harness import BIN, DEADLINE, ROOT, STUBS, cli, pb, run, spawn, wait_until
 
 EXAMPLES = ROOT / "client/examples"
 BUF = ROOT / "node_modules/.bin/buf"
 
 
-class ReplyLosingProxy:
-    """Passes connections on to a server, but never the reply to the first batch."""
-
-    def __init__(self, server):
-        self.server = server
-        self.listener = socket.create_server(("127.0.0.1", 0))
-        self.address = f"127.0.0.1:{self.listener.getsockname()[1]}"
-        self.cut = threading.Event()
-        threading.Thread(target=self._serve, daemon=True).start()
-
-    def _serve(self):
-        with self.listener:
-            self._relay(lose_replies_after=3000)
-            self._relay(lose_replies_after=None)
-
-    def _relay(self, lose_replies_after):
-        client, _ = self.listener.accept()
-        with client, socket.create_connection(("127.0.0.1", self.server.port)) as server:
-            sent = 0
-            while not (lose_replies_after and self.cut.is_set()):
-                for end in select.select([client, server], [], [], 0.01)[0]:
-                    if not (data := end.recv(1 << 16)):
-                        return
-                    if end is client:
-                        sent += len(data)
-                        server.sendall(data)
-                    elif not lose_replies_after or sent < lose_replies_after:
-                        client.sendall(data)
+@pytest.fixture
+def proxy(server):
+    with Proxy(server.port) as started:
+        yield started
 
 
 @pytest.mark.parametrize("language", ["python", "node"])
-def test_example_counts_once_despite_a_lost_reply_and_scores_like_the_server(server, language):
-    proxy = ReplyLosingProxy(server)
+def test_example_counts_once_despite_a_lost_reply_and_scores_like_the_server(
+        server, proxy, language):
+    passing = proxy.on_reply
+    # Only the first batch takes the requests past this size.
+    proxy.on_reply = lambda request, reply: reply if proxy.bytes_up < 3000 else b""
     command = {
         "python": [sys.executable, EXAMPLES / "python/example.py", proxy.address],
         "node": ["node", EXAMPLES / "node/example.mjs", proxy.address, ROOT / "proto"],
@@ -64,7 +41,10 @@ def test_example_counts_once_despite_a_lost_reply_and_scores_like_the_server(ser
         return any(monitor.observations for monitor in monitors)
 
     wait_until(counted, "the first batch")
-    proxy.cut.set()
+    proxy.refusing = True
+    proxy.cut()
+    proxy.on_reply = passing
+    proxy.refusing = False
     output, _ = example.communicate(timeout=DEADLINE)
     assert example.returncode == 0
     assert re.findall(r"batch (\d+): counted before", output) == ["1"]

@@ -4,7 +4,6 @@ import contextlib
 import http.client
 import itertools
 import select
-import signal
 import socket
 
 import pytest
@@ -81,10 +80,10 @@ def test_a_burst_of_what_ifs_is_partly_refused(server):
     server.create("fine", bins=200)
     server.ingest(batch("fine", applicants(5000)))
     # Sent while the server is suspended, they all arrive at once.
-    server.process.send_signal(signal.SIGSTOP)
+    server.suspend()
     peers = [connect(server, START.replace(b"/healthz", b"/api/what-if?monitor=fine") + b"\r\n")
              for _ in range(64)]
-    server.process.send_signal(signal.SIGCONT)
+    server.resume()
     ingest_one(server)
     assert {read_to_end(peer)[9:12] for peer in peers} == {b"200", b"429"}
 

@@ -1,9 +1,7 @@
 """Replicas on one PostgreSQL database, and what they do when it or the way to it fails."""
 
 import contextlib
-import os
 import re
-import signal
 import threading
 import urllib.request
 from concurrent.futures import ThreadPoolExecutor
@@ -159,9 +157,7 @@ def test_replica_that_stalls_in_a_solve_neither_blocks_nor_publishes_late(
             claimed.append(True)
         elif b"read_changes" in request and claimed:
             link.on_reply = lambda request, reply: reply
-            stalled.process.send_signal(signal.SIGSTOP)
-            # Its threads run on for a moment after the signal is sent.
-            os.waitid(os.P_PID, stalled.pid, os.WSTOPPED | os.WNOWAIT)
+            stalled.suspend()
             claimed.append("stalled")
         return reply
 
@@ -172,7 +168,7 @@ def test_replica_that_stalls_in_a_solve_neither_blocks_nor_publishes_late(
     other = start_server(*QUICK_POLL, store=uri)
     other.ingest(batch("m", applicants(200, seed=1)))
     assert other.settle("m").version == 1
-    stalled.process.send_signal(signal.SIGCONT)
+    stalled.resume()
     sent.result()
     assert stalled.settle("m").version == 1
     assert stalled.partition("m") == other.partition("m")

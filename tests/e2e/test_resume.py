@@ -4,14 +4,13 @@ import hashlib
 import json
 import os
 import signal
-import socket
 import struct
 import subprocess
-import threading
 import zlib
 
 import pytest
 
+from faults.proxy import Throttle
 from harness import cli, pb, wait_until
 
 ROWS = 30000
@@ -24,47 +23,6 @@ def applicants_file(tmp_path_factory):
     return path
 
 
-class Throttle:
-    """A loopback proxy to a test's server that holds what clients send past `allowance` bytes."""
-
-    def __init__(self, server, allowance):
-        self.allowance = allowance
-        self.released = threading.Event()
-        self._port = server.port
-        self._sockets = [socket.create_server(("127.0.0.1", 0))]
-        self.address = f"127.0.0.1:{self._sockets[0].getsockname()[1]}"
-        threading.Thread(target=self._serve, daemon=True).start()
-
-    def __enter__(self):
-        return self
-
-    def __exit__(self, *exception):
-        for each in self._sockets:
-            try:
-                each.shutdown(socket.SHUT_RDWR)
-            except OSError:
-                pass  # The other end has gone first.
-            each.close()
-        self.released.set()
-
-    def _serve(self):
-        client, _ = self._sockets[0].accept()
-        upstream = socket.create_connection(("127.0.0.1", self._port))
-        self._sockets += [client, upstream]
-        threading.Thread(target=self._copy, args=(upstream, client), daemon=True).start()
-        self._copy(client, upstream, self.allowance)
-
-    def _copy(self, source, target, allowance=float("inf")):
-        try:
-            while data := source.recv(4096):
-                allowance -= len(data)
-                if allowance < 0:
-                    self.released.wait()
-                target.sendall(data)
-        except OSError:
-            pass  # The test has cut the connection.
-
-
 def counted(server):
     return server.monitor("m").observations
 
@@ -72,7 +30,7 @@ def counted(server):
 def interrupt_ingest(server, path, *flags, signal_number=signal.SIGKILL):
     """Runs an ingest until some rows, but not all, are counted. Returns its standard error."""
     before = counted(server)
-    with Throttle(server, 150_000) as throttle:
+    with Throttle(server.port, 150_000) as throttle:
         ingest = server.spawn_cli("ingest", "m", path, "--server", throttle.address, *flags)
         wait_until(lambda: counted(server) > before, "the first rows")
         ingest.send_signal(signal_number)
@@ -146,7 +104,7 @@ def test_an_interrupted_again_resumes(server, applicants_file):
 
 def test_an_ingest_fails_over_in_mid_stream(server, applicants_file):
     server.create("m")
-    with Throttle(server, 150_000) as throttle:
+    with Throttle(server.port, 150_000) as throttle:
         ingest = server.spawn_cli("ingest", "m", applicants_file, "--batch-size", 500,
                                   "--server", f"{throttle.address},{server.address}")
         wait_until(lambda: counted(server), "the first rows")
@@ -162,7 +120,7 @@ def test_a_file_that_changes_between_the_passes_is_noticed(server, applicants_fi
     header, rows = applicants_file.read_text().split("\n", 1)
     path.write_text(f"{header}\n{rows * 2}")
     # Batches of one row fill the window long before the reader is near the end.
-    with Throttle(server, 20_000) as throttle:
+    with Throttle(server.port, 20_000) as throttle:
         ingest = server.spawn_cli("ingest", "m", path, "--batch-size", 1, "--server",
                                   f"{throttle.address},{server.address}")
         wait_until(lambda: counted(server), "the first rows")

@@ -1,8 +1,10 @@
-"""A TCP proxy between two loopback ports, which drops connections and replies on cue."""
+"""TCP proxies between two loopback ports, which drop or hold what passes on cue."""
 
 import contextlib
 import socket
 import threading
+
+_PIECE = 1 << 16
 
 
 class Proxy:
@@ -37,6 +39,11 @@ class Proxy:
         with self._lock:
             _hang_up(*self._sockets)
 
+    def _receive(self, client, most=_PIECE):
+        data = client.recv(most)
+        self.bytes_up += len(data)
+        return data
+
     def _accept(self):
         with contextlib.suppress(OSError):
             while True:
@@ -52,15 +59,15 @@ class Proxy:
     def _join(self, client, target):
         request = b""
 
-        def up(data):
+        def up():
             nonlocal request
-            request = data
-            self.bytes_up += len(data)
-            return data
+            request = self._receive(client)
+            return request or None
 
-        def down(data):
-            self.bytes_down += len(data)
-            return self.on_reply(request, data)
+        def down():
+            reply = target.recv(_PIECE)
+            self.bytes_down += len(reply)
+            return self.on_reply(request, reply) if reply else None
 
         with self._lock:
             self._sockets |= {client, target}
@@ -72,10 +79,29 @@ class Proxy:
             self._sockets -= {client, target}
 
 
-def _pump(source, sink, change):
+class Throttle(Proxy):
+    """Holds what clients send past `allowance` bytes, until `released` is set."""
+
+    def __init__(self, target_port, allowance):
+        super().__init__(target_port)
+        self.released = threading.Event()
+        self._allowance = allowance
+
+    def __exit__(self, *exception):
+        super().__exit__(*exception)
+        self.released.set()
+
+    def _receive(self, client):
+        if self.bytes_up < self._allowance:
+            return super()._receive(client, self._allowance - self.bytes_up)
+        self.released.wait()
+        return super()._receive(client)
+
+
+def _pump(source, sink, read):
     with contextlib.suppress(OSError):
         sink.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        while (data := source.recv(1 << 16)) and (data := change(data)) is not None:
+        while (data := read()) is not None:
             sink.sendall(data)
     _hang_up(source, sink)
 

@@ -163,14 +163,13 @@ class ReplicaRun(Run):
 
     def pause_server(self, which):
         """The others must go on while it is stopped."""
-        process = self.servers[which].process
-        process.send_signal(signal.SIGSTOP)
+        self.servers[which].suspend()
         try:
             self.await_progress(versions=False)
             # Now and then for longer than a claim on a solve, and than a client's patience.
             time.sleep(self.random.choices([0.1, 2.5, 12], [16, 3, 1])[0])
         finally:
-            process.send_signal(signal.SIGCONT)
+            self.servers[which].resume()
 
     def restart_database(self, which):
         self.cluster.stop()

@@ -1,6 +1,7 @@
 """A running fairstepd, with short ways to call it."""
 
 import json
+import os
 import re
 import signal
 import socket
@@ -87,6 +88,14 @@ class Server:
         self.kill() if kill else self.stop()
         return self.start()
 
+    def suspend(self):
+        """Returns once it has stopped: its threads run on for a moment after the signal is sent."""
+        self.process.send_signal(signal.SIGSTOP)
+        os.waitid(os.P_PID, self.pid, os.WSTOPPED | os.WNOWAIT)
+
+    def resume(self):
+        self.process.send_signal(signal.SIGCONT)
+
     def wait(self):
         """Waits for an exit that the test has brought about, and returns its status."""
         process, self.process = self.process, None
@@ -101,7 +110,7 @@ class Server:
         try:
             if self.process:
                 # It may have been left suspended.
-                self.process.send_signal(signal.SIGCONT)
+                self.resume()
                 self.stop()
         finally:
             self._release_ports()
