@@ -29,10 +29,12 @@ def server(start_module_server):
 
 
 @pytest.fixture
-def page(browser):
-    """The browser, whose console must stay free of errors."""
+def page(browser, start_server):
+    """The browser, whose console must stay free of errors. It leaves before the servers stop."""
     yield browser
-    assert browser.seen()["errors"] == []
+    errors = browser.seen()["errors"]
+    browser.goto("about:blank")
+    assert errors == []
 
 
 def wait_for_version(page, version):

@@ -14,7 +14,7 @@ import termios
 
 import pytest
 
-from harness import DEADLINE, ROOT, applicants, assert_monotone, batch, cli
+from harness import DEADLINE, ROOT, applicants, assert_monotone, batch, cli, wait_until
 
 COMMANDS = ["create", "ingest", "watch", "get", "solve", "history", "list", "update", "delete",
             "export", "import", "simulate"]
@@ -354,10 +354,15 @@ def test_mutual_tls_and_a_token(start_server, certificates, tokens, tmp_path):
     assert server.monitor("m").observations == 10
     assert_fails(server.cli("get", "m", env=env, check=False), "PERMISSION_DENIED")
     assert_fails(server.cli("list", *tls, check=False), "UNAUTHENTICATED", "--token-file")
+
+    def answered(flags):
+        # On a busy machine the time can run out in mid-handshake, which is another error.
+        result = server.cli("list", *flags, "--timeout", "500ms", check=False)
+        return "no answer in" not in result.stderr and result
+
     for flags, remedy in [([], "--tls"), (tls[:2], "--tls-cert"),
                           ([*tls, "--tls-server-name", "other"], "--tls-server-name")]:
-        result = server.cli("list", *flags, "--timeout", "500ms", check=False)
-        assert_fails(result, "UNAVAILABLE", remedy)
+        assert_fails(wait_until(lambda: answered(flags), "a handshake"), "UNAVAILABLE", remedy)
 
 
 def test_a_proxy_is_not_used_for_loopback(live, name):

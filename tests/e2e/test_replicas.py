@@ -165,8 +165,12 @@ def test_replica_that_stalls_in_a_solve_neither_blocks_nor_publishes_late(
     sent = stalled.stub.IngestBatch.future(pb.IngestBatchRequest(batch=batch("m", applicants(200))))
     wait_until(lambda: "stalled" in claimed, "the replica to stall")
 
+    # The claim must not run out before the other replica has its batch.
+    cluster.sql("UPDATE fairstep.monitors SET claim_end = claim_end + interval '1 hour'", uri)
     other = start_server(*QUICK_POLL, store=uri)
     other.ingest(batch("m", applicants(200, seed=1)))
+    assert other.monitor("m").version == 0
+    cluster.sql("UPDATE fairstep.monitors SET claim_end = claim_end - interval '1 hour'", uri)
     assert other.settle("m").version == 1
     stalled.resume()
     sent.result()
