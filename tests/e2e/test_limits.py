@@ -16,6 +16,8 @@ from harness import DEADLINE, MIB, SANITIZED, SERVICE, applicants, batch, pb, re
 MEMORY_CAP = 768 * MIB
 # A connection that buffers little, so that not reading is soon felt by the server.
 SMALL_WINDOW = [("grpc.http2.bdp_probe", 0)]
+# For a stream that lasts through hundreds of steps.
+WHOLE_TEST = 5 * DEADLINE
 
 
 @pytest.fixture
@@ -231,8 +233,9 @@ def test_subscribers_that_never_read_cost_no_memory_and_delay_nobody(capped):
     server.create("m", bins=2)
     server.ingest(batch("m", applicants(2000, groups=[f"{i:0256}" for i in range(256)])))
     request = pb.WatchRequest(monitor="m", after=server.settle("m").version)
-    stalled = [server.connect(options=SMALL_WINDOW).Watch(request) for _ in range(10)]
-    reader = server.stub.Watch(request)
+    stalled = [server.connect(options=SMALL_WINDOW).Watch(request, timeout=WHOLE_TEST)
+               for _ in range(10)]
+    reader = server.stub.Watch(request, timeout=WHOLE_TEST)
     assert all(next(each).HasField("heartbeat") for each in [*stalled, reader])
 
     def publish(count):
@@ -282,7 +285,7 @@ def test_a_producer_that_never_reads_is_stopped_and_others_go_on(capped):
     request = pb.IngestRequest(batch=bad).SerializeToString()
     before = server.memory()
     call = server.channel(options=SMALL_WINDOW).stream_stream(f"/{SERVICE}/Ingest")
-    responses = call(itertools.repeat(request, 150))
+    responses = call(itertools.repeat(request, 150), timeout=WHOLE_TEST)
     wait_until(lambda: server.monitor("m").observations)
     assert wait_until_still(lambda: server.monitor("m").observations) < 75
     assert_grew_less(server, before, 200 * MIB)
