@@ -42,7 +42,7 @@ def wait_for_version(page, version):
 
 
 def wait_for_history(page, versions):
-    """The history comes apart from the partition, so it may be drawn later."""
+    """The history arrives separately from the partition, so it may be drawn later."""
     wait_until(lambda: page.texts(".versions tbody button") == list(map(str, versions)),
                f"the history to list {versions}")
 
